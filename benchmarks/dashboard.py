@@ -9,6 +9,7 @@ import argparse
 import os
 import sys
 import tempfile
+import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -18,8 +19,8 @@ from typing import NamedTuple
 from .jupyter_lab import Notebook, chromium, running_lab
 
 KERNEL_MS, PAINT_MS, FIRST_PAINT_S = 50, 300, 5
-#: With the wait for the page to come to rest, the user looks at each state for about a second.
-_LOOK_MS = 400
+#: The benchmark shares the cores with what it measures, so it keeps still around each action.
+_QUIET_S = 0.5
 
 CLEAN = "import eogkit as ek\nresult = short = ek.clean(ek.read({path!r}))"
 LENGTHEN = """
@@ -97,9 +98,10 @@ class Timing(NamedTuple):
 def timed(notebook: Notebook, actions: list[Callable[[], None]]) -> Timing:
     timing = Timing([], [])
     for act in actions:
-        notebook.page.wait_for_timeout(_LOOK_MS)
         notebook.python("spent.clear()")
+        time.sleep(_QUIET_S)
         act()
+        time.sleep(_QUIET_S)
         # A slow kernel can leave a pause between the header and the figures, so look twice.
         notebook.page.wait_for_function(AT_REST, polling=100)
         timing.kernel.append(notebook.python("sum(spent)", "with board._lock: pass"))

@@ -74,6 +74,6 @@ def clean(
         )
         said = result._activity.doubts
     for doubt in result.warnings:
-        if doubt not in (*result.decomposition.warnings, *said):
+        if doubt not in (*result.decomposition.warnings, *said, *rec._doubts):
             warn(doubt)
     return result

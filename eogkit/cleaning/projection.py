@@ -14,8 +14,8 @@ from eogkit.recording import Recording
 from .screening import Screening, screen
 from .signals import Array, ratio
 
-#: Samples are projected this many at a time, so that no copy of the whole recording is made.
-BLOCK = 16_384
+#: Samples are projected this many at a time, which stay in the processor's cache.
+BLOCK = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +67,11 @@ class Projection:
         """The time courses of `components` (a list or slice), from sample `start` to `stop`."""
         weights, values = self.unmixing[components], rec._values[:, start:stop]
         out = np.empty((len(weights), values.shape[1]), np.float32)
+        rows, at_centre = np.array(self.rows), weights @ self.centre[:, None]
         with np.errstate(invalid="ignore", over="ignore"):
             for first in range(0, values.shape[1], BLOCK):
                 block = np.s_[first : first + BLOCK]
-                out[:, block] = weights @ (values[self.rows, block] - self.centre[:, None])
+                out[:, block] = weights @ values[rows, block].astype(float) - at_centre
         return out
 
 

@@ -61,7 +61,8 @@ class Result(ComparedByValue):
         mismatch = self._activity.doubts if self.decomposition.n_components else []
         outcome += doubts_about_drift(self.original, self._subtraction)
         unseen = watch_eyes(self.original).blind_spots
-        return (*outcome, *mismatch, *self.decomposition.warnings, *unseen)
+        in_the_data = (*self.decomposition.warnings, *unseen, *self.original._doubts)
+        return (*outcome, *mismatch, *in_the_data)
 
     @property
     def history(self) -> tuple[Step, ...]:

@@ -9,8 +9,10 @@ import numpy as np
 
 from eogkit.recording import Recording
 
-from .projection import BLOCK
 from .signals import Array
+
+#: Samples are cleaned this many at a time, so that no second copy of the recording is made.
+_BLOCK = 16_384
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,6 @@ class Subtraction:
         if not rows:
             return rec._values
         values = rec._values.copy()
-        for start in range(0, rec.n_samples, BLOCK):
-            values[rows, start : start + BLOCK] -= self.window(start, start + BLOCK, rows)
+        for start in range(0, rec.n_samples, _BLOCK):
+            values[rows, start : start + _BLOCK] -= self.window(start, start + _BLOCK, rows)
         return values

@@ -53,6 +53,7 @@ def assemble(contents: Contents, options: Options, name: str, step: str, **facts
         _segments=tuple(segments),
         name=name,
         notes=tuple(contents.notes),
+        _doubts=tuple(contents.doubts),
         history=(Step.now(step, **facts),),
         start=contents.start,
     )

@@ -59,6 +59,7 @@ def _write_recording(group: Any, rec: Recording) -> dict[str, Any]:
         "name": rec.name,
         "start": rec.start and rec.start.isoformat(),
         "notes": rec.notes,
+        "doubts": rec._doubts,
         "segments": [segment._asdict() for segment in rec._segments],
         "events": rec._events.to_dict("list"),
     }
@@ -80,6 +81,7 @@ def read_recording(group: Any) -> Recording:
         name=facts["name"],
         start=facts["start"] and datetime.fromisoformat(facts["start"]),
         notes=tuple(facts["notes"]),
+        _doubts=tuple(facts.get("doubts", ())),
         history=facts["history"],
     )
 

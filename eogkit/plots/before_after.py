@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from typing import Literal
 
 import numpy as np
 
 from eogkit.cleaning.result import Result
+from eogkit.cleaning.signals import Array
 from eogkit.cleaning.summaries import averages as locked
 from eogkit.cleaning.summaries import spectra as power
 from eogkit.cleaning.summaries.averages import Span
@@ -103,6 +105,7 @@ def averages(
     across = min(len(rows), 4)
     down = -(-len(rows) // across)
     data, names, axes, times = [], [], {}, trials.times
+    ends = times[[0, -1]].tolist()
     for index, row in enumerate(rows):
         n = "" if index == 0 else str(index + 1)
         on = {"xaxis": f"x{n}", "yaxis": f"y{n}"}
@@ -116,8 +119,9 @@ def averages(
         wide = [left * 1.085, min(1, (left + 1 / across) * 1.085 - 0.085)]
         tall = [max(0, top - 1 / down + 0.3 / down * (index // across < down - 1)), top]
         title = f"Time from {'blink' if event is None else 'event'} (s)"
-        axes[f"xaxis{n}"] = theme.axis(title, domain=wide, anchor=f"y{n}")
-        axes[f"yaxis{n}"] = theme.axis("µV", domain=tall, anchor=f"x{n}")
+        axes[f"xaxis{n}"] = theme.axis(title, domain=wide, anchor=f"y{n}", range=ends)
+        limits = _steady_range(*(_reach(band, index) for band in bands))
+        axes[f"yaxis{n}"] = theme.axis("µV", domain=tall, anchor=f"x{n}", range=limits)
         axes[f"yaxis{n}"]["title"]["standoff"] = 0
         name = f"<b>{theme.shortened(rec.names[row])}</b>"
         names.append(theme.label(name, wide[0], top, xanchor="left", yanchor="top", xshift=4))
@@ -125,6 +129,23 @@ def averages(
     if not (kept := locked.surviving(result, trials)).all():
         title += f" ({kept.sum()} left after rejection)"
     return theme.spec(data, title, 80 + 210 * down, annotations=names, **axes)
+
+
+def _reach(average: locked.Average, row: int) -> Array:
+    """The finite values that a curve and its band come to."""
+    mean, error = average.mean[row], average.error[row]
+    values = np.concatenate([mean, mean - error, mean + error])
+    return np.asarray(values[np.isfinite(values)])
+
+
+def _steady_range(before: Array, after: Array) -> list[float] | None:
+    """A range for both that follows `after` only in large steps, so that it holds still."""
+    if not len(before):
+        return None
+    step = float(np.ptp(before)) / 8 or 1.0
+    low, high = float(before.min()) - step, float(before.max()) + step
+    below, above = low - after.min(initial=low), after.max(initial=high) - high
+    return [low - step * math.ceil(below / step), high + step * math.ceil(above / step)]
 
 
 def window_maps(

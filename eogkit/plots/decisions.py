@@ -6,10 +6,14 @@ import numpy as np
 
 from eogkit.cleaning.eyes import watch_eyes
 from eogkit.cleaning.result import Result
+from eogkit.cleaning.signals import Array
 from eogkit.cleaning.summaries.components import table_of
 
 from . import theme
 from .theme import Spec
+
+_TOP = 1.06
+_UNLISTED = {"hoverinfo": "skip", "showlegend": False}
 
 
 def correlations(result: Result) -> Spec:
@@ -21,30 +25,32 @@ def correlations(result: Result) -> Spec:
     table, eyes = table_of(result), watch_eyes(result.original)
     numbers, threshold = np.arange(len(table["score"])), result.selection.threshold
     removed, by_hand = np.array(table["removed"]), np.array(table["decided_by"]) == "hand"
-    told = (table[name] for name in ("label", "removed", "decided_by", "score", "veog", "heog"))
+    told = zip(*(table[name] for name in ("label", "score", "veog", "heog")), strict=True)
     hints = [
-        f"<b>Component {k}</b>: {theme.as_text(label)}<br>"
-        f"{'Removed' if goes else 'Kept'} by {who}, score {score:.2f}<br>"
+        f"<b>Component {k}</b>: {theme.as_text(label)}, score {score:.2f}<br>"
         f"ρ with VEOG {veog:+.2f}" + ("" if eyes.horizontal is None else f", HEOG {heog:+.2f}")
-        for k, (label, goes, who, score, veog, heog) in enumerate(zip(*told, strict=True))
+        for k, (label, score, veog, heog) in enumerate(told)
     ]
-    # A column of full height takes the pointer, so a short bar is as easy to hit as a tall one.
-    tint = [theme.translucent(theme.REMOVED, 0.16 * bool(goes)) for goes in removed]
-    columns = {"type": "bar", "x": numbers, "y": np.full(len(numbers), 1.06), "width": 1}
-    columns |= {"marker": {"color": tint, "line": {"width": 0}}, "showlegend": False}
-    data: list[Spec] = [columns | {"hovertext": hints, "hoverinfo": "text", "name": "Components"}]
+    scores = np.array(table["score"])
+    # All traces are of the type scatter, since a dashboard can move those without a full redraw.
+    # With hovermode "x" these take the pointer, so a short bar is as easy to hit as a tall one.
+    targets = {"type": "scatter", "mode": "none", "x": numbers, "y": scores, "name": "Components"}
+    data: list[Spec] = [
+        targets | {"hovertext": hints, "hoverinfo": "text", "showlegend": False},
+        _bars(numbers[removed] - 0.5, 1, _TOP, "Removed", theme.REMOVED, 0.16) | _UNLISTED,
+    ]
+    # Pale where the score, and not the bar, decides.
+    opacity = 1 if result.selection.rule == "correlation" else 0.55
     for name, trace, colour, offset in (
         ("VEOG", eyes.vertical, theme.VEOG, -0.34 if eyes.horizontal else -0.17),
         ("HEOG", eyes.horizontal, theme.HEOG, 0),
     ):
         if trace:
-            heights = np.abs(table[name.lower()])
-            bars = {"type": "bar", "x": numbers, "y": heights, "width": 0.34, "offset": offset}
-            bars |= {"marker": {"color": colour, "line": {"width": 0}}, "hoverinfo": "skip"}
-            # Pale where the score, and not the bar, decides.
-            bars["opacity"] = 1 if result.selection.rule == "correlation" else 0.55
-            data.append(bars | {"name": f"|ρ| {name}" + " stand-in" * trace.stand_in})
-    scores = np.array(table["score"])
+            heights, title = (
+                np.abs(table[name.lower()]),
+                f"|ρ| {name}" + " stand-in" * trace.stand_in,
+            )
+            data.append(_bars(numbers + offset, 0.34, heights, title, colour, opacity))
     for name, chosen, marker in (
         ("Score: removed", removed, {"color": theme.REMOVED, "size": 10, "symbol": "diamond"}),
         ("Score: kept", ~removed, {"color": theme.KEPT, "size": 7}),
@@ -54,23 +60,35 @@ def correlations(result: Result) -> Spec:
         data.append(
             dots | {"name": name, "marker": marker, "hoverinfo": "skip", "cliponaxis": False}
         )
-    level = theme.guide(0, 1, threshold, threshold, xref="paper", yref="y")
-    level["line"] = {"color": theme.REMOVED, "width": 1.5, "dash": "dash"}
-    written = f"Threshold {threshold:.2f}, on the score"
-    side = "bottom" if threshold < 0.9 else "top"
+    ends = [-0.6, len(numbers) - 0.4]
+    level = theme.line(ends, [threshold] * 2, "Threshold", theme.REMOVED, 1.5, **_UNLISTED)
+    level |= {"mode": "lines+text", "text": ["", f"Threshold {threshold:.2f}, on the score"]}
+    level |= {"textposition": "top left" if threshold < 0.9 else "bottom left"}
+    level["line"]["dash"] = "dash"
+    data.append(level | {"textfont": {"size": 11}})
     return theme.spec(
         data,
-        barmode="overlay",
+        hovermode="x",
+        hoverdistance=-1,
+        legend={"traceorder": "normal"},
         xaxis=theme.axis(
             "Component",
-            range=[-0.6, len(numbers) - 0.4],
+            range=ends,
             dtick=1 if len(numbers) < 36 else 5 * -(-len(numbers) // 130),
         )
         | {"tickangle": 0, "zeroline": False},
-        yaxis=theme.axis("|ρ| and score (0 to 1)", range=[0, 1.06], fixedrange=True),
-        shapes=[level],
-        annotations=[theme.label(written, 1, threshold, yref="y", xanchor="right", yanchor=side)],
+        yaxis=theme.axis("|ρ| and score (0 to 1)", range=[0, _TOP], fixedrange=True),
     )
+
+
+def _bars(
+    lefts: Array, width: float, heights: Array | float, name: str, colour: str, opacity: float
+) -> Spec:
+    """Upright bars as one filled outline."""
+    x = lefts[:, None] + [0, 0, width, width]
+    y = np.broadcast_to(heights, lefts.shape)[:, None] * [0, 1, 1, 0]
+    fill = {"fill": "toself", "fillcolor": theme.translucent(colour, opacity)}
+    return theme.line(x.ravel(), y.ravel(), name, colour, 0, hoverinfo="skip", **fill)
 
 
 def quality(result: Result) -> Spec:

@@ -105,16 +105,19 @@ def picture(scalp: Scalp, limit: float | None = None, *, electrodes: bool = True
     clipped as a vector. Without positions, the image has a bar for each channel.
     """
     scaled = scalp.values / (limit or scalp.peak)
-    body = _bars(scaled) if scalp.points is None else _head(scalp.points, scaled, electrodes)
-    box = f"{-REACH} {-REACH} {2 * REACH} {2 * REACH}"
-    svg = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{box}">{body}</svg>'
-    return _data_uri("svg+xml", svg.encode())
+    if scalp.points is None:
+        return _image(_bars(scaled))
+    return _head(scalp.points.tobytes(), scaled.astype(float).tobytes(), electrodes)
 
 
 def outline() -> str:
     """The data URI of an empty head."""
+    return _image(_stroked(_OUTLINE))
+
+
+def _image(body: str) -> str:
     box = f"{-REACH} {-REACH} {2 * REACH} {2 * REACH}"
-    svg = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{box}">{_stroked(_OUTLINE)}</svg>'
+    svg = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{box}">{body}</svg>'
     return _data_uri("svg+xml", svg.encode())
 
 
@@ -124,8 +127,11 @@ def _stroked(shapes: str) -> str:
     )
 
 
-def _head(points: Array, scaled: Array, electrodes: bool) -> str:
-    weights, unknown = _interpolation(points.tobytes())
+@lru_cache(maxsize=256)
+def _head(places: bytes, values: bytes, electrodes: bool) -> str:
+    """Cached, since a component's view shows the map that the overview has made already."""
+    points, scaled = np.frombuffer(places).reshape(-1, 2), np.frombuffer(values)
+    weights, unknown = _interpolation(places)
     levels = ((np.clip(weights @ scaled, -1, 1) + 1) * (_BLANK - 1) / 2).round().astype(np.uint8)
     levels[unknown] = _BLANK
     bitmap = Image.frombytes("P", (_PIXELS, _PIXELS), levels.tobytes())
@@ -133,7 +139,7 @@ def _head(points: Array, scaled: Array, electrodes: bool) -> str:
     file = io.BytesIO()
     bitmap.save(file, "png", transparency=_BLANK)
     dots = "".join(f"M{x:.2f} {-y:.2f}h0" for x, y in points.tolist()) if electrodes else ""
-    return (
+    return _image(
         '<clipPath id="c"><circle r="1"/></clipPath><image x="-1" y="-1" width="2" height="2" '
         f'clip-path="url(#c)" href="{_data_uri("png", file.getvalue())}"/>{_stroked(_OUTLINE)}'
         f'<path d="{dots}" stroke="#222" opacity=".5" stroke-width=".03" stroke-linecap="round"/>'

@@ -49,7 +49,8 @@ def stack(
         data.append(theme.line(x, y, layer.name, layer.colour, 1, hoverinfo="skip"))
     # Room for a blink above the first lane, but not for a glitch.
     highest = max(np.nanmax(trace["y"], initial=0) for trace in data)
-    bottom, top = float(lanes[-1]) - 0.8, float(np.clip(highest + 0.1, 0.8, 1 + len(names) / 5))
+    highest = np.ceil(2 * (highest + 0.1)) / 2  # In steps, so that the axis seldom moves.
+    bottom, top = float(lanes[-1]) - 0.8, float(np.clip(highest, 0.8, 1 + len(names) / 5))
     scale_bar = {"type": "line", "xref": "paper", "x0": 1.008, "x1": 1.008}
     scale_bar |= {"y0": bottom, "y1": bottom + 1, "line": {"color": theme.GUIDE, "width": 3}}
     scale = theme.label(

@@ -44,6 +44,8 @@ class RecordingState:
     start: datetime | None = None
     #: What was guessed or doubted when it was read.
     notes: tuple[str, ...] = ()
+    #: Those of the notes that may make a result wrong. Every result repeats them as warnings.
+    _doubts: tuple[str, ...] = ()
     history: tuple[Step, ...] = ()
 
     def __post_init__(self) -> None:
@@ -214,7 +216,9 @@ class RecordingState:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, RecordingState):
             return NotImplemented
-        plain = ("sfreq", "names", "kinds", "_segments", "name", "start", "notes", "history")
+        plain: tuple[str, ...]
+        plain = ("sfreq", "names", "kinds", "_segments", "name", "start", "history")
+        plain += ("notes", "_doubts")
         arrays = ("_positions", "_bad", "_values")
         return (
             all(getattr(self, key) == getattr(other, key) for key in plain)

@@ -22,7 +22,7 @@ from eogkit.io.study_decisions import apply_review, choices, review_for
 from eogkit.io.study_files import content_digest, digest, stamp, write_json
 from eogkit.io.study_outputs import make_folder
 
-from .pipeline import check_outputs, clean_with, drafted, read_with, with_doubts
+from .pipeline import check_outputs, clean_with, drafted, read_with
 from .settings import FITTING, OF_RECORDING, READING, Settings, among
 from .subject_sections import chosen_events
 
@@ -90,7 +90,7 @@ def _clean_subject(study: Study, entry: Entry, settings: Settings, run: str, ref
     }
     fitting = {key: v for key, v in among(settings, READING, FITTING).items() if key != "montage"}
     record["fit"] = digest([record["input"], fitting, Path(settings.get("montage", "")).name])
-    rec, doubts = read_with(Path(entry.source), settings)
+    rec = read_with(Path(entry.source), settings)
     make_folder(outputs.folder)
     check_outputs(rec, outputs, settings, overwrite=True)
 
@@ -102,7 +102,6 @@ def _clean_subject(study: Study, entry: Entry, settings: Settings, run: str, ref
     review = review_for(study.reviews(entry), result.decomposition.fingerprint)
     if review is not None:
         result = apply_review(result, review, record["choices"])
-    result = with_doubts(result, doubts)
 
     with (
         collecting_warnings() as losses,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +11,6 @@ from typing import Any
 from eogkit.cleaning.clean import clean
 from eogkit.cleaning.decomposition import Decomposition
 from eogkit.cleaning.result import Result
-from eogkit.errors import collecting_warnings, warn
 from eogkit.io.atomic import atomic_path, check_target
 from eogkit.io.components_table import write_components
 from eogkit.io.formats import output_files, output_suffix, stem
@@ -52,27 +51,20 @@ def clean_file(
     outputs = Outputs(folder, name)
     if folder.is_dir():
         check_target(outputs.result, overwrite=overwrite, inputs=[])
-    if isinstance(source, Recording):
-        rec, doubts = source, list[str]()
-    else:
-        rec, doubts = read_with(source, settings)
+    rec = source if isinstance(source, Recording) else read_with(source, settings)
     make_folder(folder)
     check_outputs(rec, outputs, settings, overwrite=overwrite)
     announce(f"Cleaning {len(rec.names)} channels, {rec.duration:.0f} s, by {settings['method']}")
-    result = with_doubts(clean_with(rec, settings, progress=progress, **by_hand), doubts)
+    result = clean_with(rec, settings, progress=progress, **by_hand)
     with drafted(result, outputs, settings, overwrite=overwrite, announce=announce) as names:
         pass
     return result, [folder / name for name in names]
 
 
-def read_with(source: Path, settings: Settings) -> tuple[Recording, list[str]]:
-    """The recording, and the doubts that came up in reading it."""
-    with collecting_warnings() as doubts:
-        rec = read(source, **among(settings, READING))
-    for doubt in doubts:
-        warn(doubt)
-    rec = rec.mark_bad(settings["bad"]) if settings.get("bad") else rec
-    return rec, [doubt.removeprefix(f"{rec.name}: ") for doubt in doubts]
+def read_with(source: Path, settings: Settings) -> Recording:
+    """Read as the settings say."""
+    rec = read(source, **among(settings, READING))
+    return rec.mark_bad(settings["bad"]) if settings.get("bad") else rec
 
 
 def clean_with(
@@ -87,11 +79,6 @@ def clean_with(
     if fitting.get("highpass") == 0:
         fitting["highpass"] = None
     return clean(rec, **fitting | options, **among(settings, DECIDING), **more)
-
-
-def with_doubts(result: Result, doubts: Iterable[str]) -> Result:
-    """`result`, whose warnings now hold `doubts` too, so that the verdict knows of them."""
-    return result._settled(warnings=tuple(dict.fromkeys([*result.warnings, *doubts])))
 
 
 def check_outputs(rec: Recording, outputs: Outputs, settings: Settings, *, overwrite: bool) -> None:

@@ -10,7 +10,8 @@ from eogkit.errors import InputError, require_choice
 from eogkit.plots import comparison as figures
 from eogkit.plots import theme
 
-from .controls import Action, Kit, figure_or_reason, set_visible, tag
+from .controls import Action, figure_or_reason, set_visible, tag
+from .frame import Frame
 from .shell import Shell
 
 _PAGE = 8
@@ -24,7 +25,7 @@ _VIEWS = {
 }
 
 
-class ComparisonBoard(ipw.Box):  # type: ignore[misc]
+class ComparisonBoard(Frame):
     """The methods of `eogkit.compare` side by side, with their components matched.
 
     Make it the last line of a cell. To go on with one method, pass `compared.results[name]` to
@@ -32,8 +33,8 @@ class ComparisonBoard(ipw.Box):  # type: ignore[misc]
     """
 
     def __init__(self, compared: Comparison) -> None:
-        self._kit = kit = Kit(self._attempt)
-        super().__init__(_dom_classes=["eogkit", "tex2jax_ignore", "mathjax_ignore"])
+        super().__init__()
+        kit = self._kit
         if not isinstance(compared, Comparison):
             self.close()
             raise InputError(
@@ -58,7 +59,8 @@ class ComparisonBoard(ipw.Box):  # type: ignore[misc]
         notes = "".join(tag("p", note, "hint") for note in compared._footnotes())
         self._below = kit.column(self._courses)
         parts = (self._view, self._hint, self._picker, self._main, self._below, kit.html(notes))
-        self.children = (kit.make(Shell), kit.column(kit.html(tag("h3", title)), *parts))
+        heading = kit.html(tag("h3", title))
+        self.children = (kit.make(Shell), kit.column(heading, self._notices.widget, *parts))
         self._draw()
 
     @property
@@ -81,13 +83,6 @@ class ComparisonBoard(ipw.Box):  # type: ignore[misc]
         (self._component.value,) = as_components([number], len(self._order))
         self.view = "components"
 
-    def close(self) -> None:
-        """Remove the dashboard from the page."""
-        if self.comm is not None:
-            self._kit.close()
-            self.layout.close()
-        super().close()
-
     def _page(self) -> list[int]:
         first = self._order.index(self._component.value) // _PAGE * _PAGE
         return self._order[first : first + _PAGE]
@@ -100,8 +95,7 @@ class ComparisonBoard(ipw.Box):  # type: ignore[misc]
             self.component = self._page()[cell % len(self._page())]
 
     def _attempt(self, action: Action) -> None:
-        action()
-        self._draw()
+        super()._attempt(lambda: (action(), self._draw()))
 
     def _draw(self) -> None:
         compared, view, matching = self._compared, self.view, self.view == "components"

@@ -8,6 +8,7 @@ from html import escape
 from typing import Any
 
 import ipywidgets as ipw
+from anywidget import AnyWidget
 
 from eogkit.errors import EogkitError
 from eogkit.plots import theme
@@ -46,10 +47,12 @@ class Kit:
 
     @contextmanager
     def together(self) -> Iterator[None]:
-        """Send all changes at the end, so that the browser lays the page out once for them."""
+        """Send text and figures at the end, so that the browser lays the page out once."""
         with ExitStack() as held:
             for widget in reversed(self._made):
-                held.enter_context(widget.hold_sync())
+                # Holding costs time too, and the other widgets seldom change.
+                if isinstance(widget, AnyWidget | ipw.HTML):
+                    held.enter_context(widget.hold_sync())
             yield
 
     def row(self, *children: Any, look: str = "") -> Any:

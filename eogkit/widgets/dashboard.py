@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 import os
-import threading
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
-
-import ipywidgets as ipw
 
 from eogkit.cleaning.result import Result
 from eogkit.errors import InputError, collecting_warnings, require_choice
@@ -20,8 +17,8 @@ from eogkit.io.study import Study, is_study
 from eogkit.recording import Recording
 
 from .chooser import Chooser
-from .controls import Action, Kit
-from .notices import Notices
+from .controls import Action
+from .frame import Frame
 from .opening import Opened, open_source
 from .session import Session, decisions_of
 from .shell import Shell
@@ -52,26 +49,18 @@ def review(source: Source = None, **options: Any) -> Dashboard:
     return Dashboard(source, **options)
 
 
-class Dashboard(ipw.Box):  # type: ignore[misc]
+class Dashboard(Frame):
     """What `eogkit.review` returns. Whatever is set from code shows at once, and can be undone."""
 
     def __init__(self, source: Source = None, **options: Any) -> None:
-        # The browser's messages may arrive in another thread than the user's code, as does a refit.
-        self._lock, self._busy = threading.RLock(), False
-        self._options = options
+        self._options, self._busy = options, False
         self._workspace: Workspace | None = None
         self._chooser: Chooser | None = None
         self._subjects: SubjectBar | None = None
-        self._kit = Kit(self._attempt)
-        super().__init__(_dom_classes=["eogkit", "tex2jax_ignore", "mathjax_ignore"])
+        super().__init__()
         self._shell = self._kit.make(Shell, on_key=self._press)
-        self._notices = Notices(self._kit)
-        try:
-            with self._changing():
-                self._open(Path.cwd() if source is None else source)
-        except BaseException:
-            self.close()
-            raise
+        with self._building(), self._changing():
+            self._open(Path.cwd() if source is None else source)
 
     @property
     def result(self) -> Result:
@@ -142,11 +131,8 @@ class Dashboard(ipw.Box):  # type: ignore[misc]
 
     def close(self) -> None:
         """Remove the dashboard from the page, so that its recording can be freed."""
-        if self.comm is not None:
-            if self._workspace:
-                self._workspace.close()
-            self._kit.close()
-            self.layout.close()
+        if self.comm is not None and self._workspace:
+            self._workspace.close()
         super().close()
 
     def __repr__(self) -> str:
@@ -183,7 +169,7 @@ class Dashboard(ipw.Box):  # type: ignore[misc]
                 raise
 
     def _show_subject(self, result: Result) -> Session:
-        return self._show(Opened(result, None, []))
+        return self._show(Opened(result, None))
 
     def _show(self, opened: Opened) -> Session:
         earlier, session = self._workspace, Session(opened.result)
@@ -192,7 +178,6 @@ class Dashboard(ipw.Box):  # type: ignore[misc]
             session,
             self._notices,
             origin=opened.origin,
-            doubts=opened.doubts,
             in_study=self._subjects is not None,
         )
         self._chooser = None
@@ -248,7 +233,7 @@ class Dashboard(ipw.Box):  # type: ignore[misc]
                 part.refresh()
 
     def _attempt(self, action: Action) -> None:
-        """Run what the user asked for in the page, where an exception would go unseen."""
+        """A notice stays, and a control that is set during a change does not answer."""
         with self._lock:
             if self._busy:
                 return

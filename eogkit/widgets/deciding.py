@@ -16,7 +16,7 @@ from eogkit.plots.maps import NO_POSITIONS
 
 from .controls import Kit, figure_or_reason, lean, set_look, set_visible, tag
 from .grid import MapGrid
-from .host import as_json
+from .host import as_json, draw_ahead
 from .pickers import EventPicker, Scroller
 from .session import ORDERS, Session, decisions_of
 
@@ -94,10 +94,12 @@ class ComponentView:
             kit.figure(190, name) for name in ("spectrum", "histogram", "trials", "projection")
         ]
         self._hosts = large + small
+        large[0]._on_rest(lambda: kit.attempt(self._draw_ahead))
         self._drawn: int | None = None
+        self._ahead: int | None = None
         #: Each component's figures, which hold for as long as the settings do.
-        self._made: dict[int, list[str]] = {}
-        self._settings: object = None
+        self._made: dict[int, list[bytes]] = {}
+        self._settings: tuple[object, ...] = (None,)
         decision = self._note, self._keep, self._remove, self._release
         self.widget = kit.column(
             kit.row(self._previous, self._next, self._name, *decision),
@@ -122,7 +124,7 @@ class ComponentView:
         self._draw(k, sequence)
 
     def _draw(self, k: int, sequence: list[int]) -> None:
-        """Show component `k`, and then prepare the next in the direction of travel."""
+        """Show component `k`, and note which is next in the direction of travel."""
         settings = decisions_of(self._session.result), self._scroller.shown, self._events.event
         if settings != self._settings:
             self._settings, self._made = settings, {}
@@ -131,16 +133,19 @@ class ComponentView:
         earlier, self._drawn = self._drawn, k
         way = sequence[::-1] if earlier in sequence[sequence.index(k) + 1 :][:1] else sequence
         # Only after a step: while the user scrolls, it would be drawn again and again for nothing.
-        if k not in (earlier, way[-1]):
-            for host, figure in zip(self._hosts, self._figures(way[way.index(k) + 1]), strict=True):
-                host._next = figure
+        self._ahead = None if k in (earlier, way[-1]) else way[way.index(k) + 1]
 
-    def _figures(self, k: int) -> list[str]:
+    def _draw_ahead(self) -> None:
+        """Prepare the next component while the user looks at this one."""
+        if self._ahead is not None and self._settings[0] == decisions_of(self._session.result):
+            draw_ahead(self._hosts, self._figures(self._ahead))
+
+    def _figures(self, k: int) -> list[bytes]:
         if k not in self._made:
             self._made[k] = self._build(k)
         return self._made[k]
 
-    def _build(self, k: int) -> list[str]:
+    def _build(self, k: int) -> list[bytes]:
         window = self._scroller.shown
         trials = {"event": self._events.event, "lowpass": window["band"][1]}
         panels: list[tuple[Callable[..., theme.Spec], dict[str, Any]]] = [
@@ -188,7 +193,7 @@ class ThresholdView:
     def refresh(self) -> None:
         result, k = self._session.result, self._session.component
         chart = decisions.correlations(result)
-        chart["layout"]["shapes"].append(theme.guide(k - 0.5, k + 0.5, 0, 1, type="rect"))
+        chart["layout"]["shapes"] = [theme.guide(k - 0.5, k + 0.5, 0, 1, type="rect")]
         # A click that slips by a few pixels should still be a click, and not a zoom.
         chart["layout"]["dragmode"] = False
         averages = figure_or_reason(before_after.averages, result, event=self._events.event)

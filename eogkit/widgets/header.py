@@ -20,11 +20,10 @@ _METERS = {
 class Header:
     """Its height does not change with a decision, so nothing moves under a dragged slider."""
 
-    def __init__(self, kit: Kit, doubts: Sequence[str]) -> None:
+    def __init__(self, kit: Kit) -> None:
         self._title, self._meters = kit.html(look="title grow"), kit.html(look="meters")
         self._warnings = kit.html(look="warnings")
         self.widget = kit.column(kit.row(self._title, self._meters), self._warnings, look="header")
-        self._doubts = doubts
         self._shown: Result | None = None
 
     def refresh(self, result: Result) -> None:
@@ -33,7 +32,7 @@ class Header:
         figures, earlier = result._headline, (self._shown or result)._headline
         self._title.value = tag("h3", result.original.name or "Recording") + _outcome(result)
         self._meters.value = "".join(_meter(name, figures, earlier) for name in _METERS)
-        self._warnings.value = _warnings([*dict.fromkeys([*result.warnings, *self._doubts])])
+        self._warnings.value = _warnings(result.warnings)
         self._shown = result
 
 
@@ -62,7 +61,7 @@ def _meter(name: str, figures: Headline, earlier: Headline) -> str:
     )
 
 
-def _warnings(warnings: list[str]) -> str:
+def _warnings(warnings: Sequence[str]) -> str:
     if not warnings:
         return tag("p", "No warnings.", "calm")
     count = f"{len(warnings)} warning{'s' * (len(warnings) > 1)}"

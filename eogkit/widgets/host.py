@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import base64
 import json
-from collections.abc import Callable
+import uuid
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from importlib.resources import files
 from typing import Any
 
@@ -37,14 +39,16 @@ class FigureHost(anywidget.AnyWidget):
 
     _esm = static("host.js")
     _css = static("host.css")
-    _figure = traitlets.Unicode("").tag(sync=True)
-    #: The figure that is likely to be shown next, which the browser draws ahead.
-    _next = traitlets.Unicode("").tag(sync=True)
+    # As bytes, a figure passes the kernel's and the server's JSON and signatures untouched.
+    _figure = traitlets.Bytes().tag(sync=True)
+    #: Names this host in the message of `draw_ahead`.
+    _key = traitlets.Unicode().tag(sync=True)
+    _tells_rest = traitlets.Bool(False).tag(sync=True)
     _height = traitlets.Int(None, allow_none=True).tag(sync=True)
 
     def __init__(self, figure: Any = None, *, height: int | None = None, **traits: Any) -> None:
-        super().__init__(_height=height, **traits)
-        self._listeners: dict[str, list[Callable[[Any], object]]] = {"click": [], "pan": []}
+        super().__init__(_height=height, _key=uuid.uuid4().hex, **traits)
+        self._listeners: dict[str, list[Callable[[Any], object]]] = defaultdict(list)
         self.on_msg(self._receive)
         if figure is not None:
             self.show(figure)
@@ -61,6 +65,11 @@ class FigureHost(anywidget.AnyWidget):
         """Call `callback` with the x axis's new range when the user has dragged it."""
         self._listeners["pan"].append(callback)
 
+    def _on_rest(self, callback: Callable[[], object]) -> None:
+        """Call `callback` when a new figure has been in view for a moment."""
+        self._tells_rest = True
+        self._listeners["rest"].append(lambda _: callback())
+
     def _receive(self, _: object, message: dict[str, Any], __: object) -> None:
         if message["kind"] != "library":
             for callback in self._listeners[message["kind"]]:
@@ -71,17 +80,22 @@ class FigureHost(anywidget.AnyWidget):
             self.send({"kind": "library"}, [library.read_bytes()])
 
 
-def as_json(figure: Any) -> str:
+def draw_ahead(hosts: Sequence[FigureHost], figures: Sequence[bytes]) -> None:
+    """Have the browser draw, unseen, what each host is likely to show next. It is one message."""
+    hosts[0].send({"kind": "ahead", "keys": [host._key for host in hosts]}, list(figures))
+
+
+def as_json(figure: Any) -> bytes:
     """A figure in the form that the browser is sent."""
     plain = figure.to_dict() if hasattr(figure, "to_dict") else figure
     if not isinstance(plain, dict) or "data" not in plain:
         raise InputError(f"A FigureHost shows a plotly figure, not a {type(figure).__name__}.")
     whole = {**plain, "config": plain.get("config", {}) | CONFIG}
     try:
-        return json.dumps(whole, default=_plain, allow_nan=False)
+        return json.dumps(whole, default=_plain, allow_nan=False).encode()
     except ValueError:  # A NaN outside an array, which JSON cannot hold.
         lenient = json.dumps(whole, default=_plain)
-        return json.dumps(json.loads(lenient, parse_constant=lambda _: None))
+        return json.dumps(json.loads(lenient, parse_constant=lambda _: None)).encode()
 
 
 def _plain(value: object) -> object:

@@ -24,8 +24,6 @@ class Opened(NamedTuple):
     result: Result
     #: The saved result that it came from, if it did.
     origin: Path | None
-    #: Warnings from reading, which the result does not keep.
-    doubts: list[str]
 
 
 def open_source(
@@ -33,10 +31,9 @@ def open_source(
 ) -> Opened:
     """Load or read a path, and clean a recording, with the options for `clean` and `read`."""
     origin = None
-    doubts: list[str] = []
     if isinstance(source, str | os.PathLike):
         path = as_path(source)
-        with collecting_warnings() as doubts:
+        with collecting_warnings():  # The result keeps these, and the header shows them.
             if path.suffix.lower() == ".nc":
                 source = load(path)
                 origin = path if isinstance(source, Result) else None
@@ -45,8 +42,8 @@ def open_source(
                 if set(cleaning) <= _NEEDING_NO_FIT and stored_ica(path, source):
                     source, cleaning = read_ica(path, source).revise(**cleaning), {}
     if isinstance(source, Recording):
-        with collecting_warnings():  # The result keeps these, and the header shows them.
-            return Opened(clean(source, **cleaning), None, doubts)
+        with collecting_warnings():
+            return Opened(clean(source, **cleaning), None)
     if not isinstance(source, Result):
         raise InputError(
             "review takes a Result, a Recording, the path of either, or a study's output folder. "
@@ -57,4 +54,4 @@ def open_source(
             f"{', '.join(cleaning)} cannot be given with a result, which is cleaned already. "
             "Change it in the dashboard, or with result.revise."
         )
-    return Opened(source, origin, doubts)
+    return Opened(source, origin)

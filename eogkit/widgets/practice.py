@@ -132,7 +132,7 @@ class Practice(Lesson):
         )
         row = self._subject.result.selection.table.loc[self._component]
         heading = "Right." if verdict == truth else f"No: it is mostly {truth}."
-        lines = [_SIGNS[truth], *([] if verdict == truth else [f"{_SIGNS[verdict]}"])]
+        lines = [_SIGNS[truth], *([] if verdict == truth else [_SIGNS[verdict]])]
         decision = f"eogkit {'removes' if row['removed'] else 'keeps'} it. {row['reason']}"
         return (
             f"<p>{tag('b', heading, 'kept' if verdict == truth else 'removed')} "

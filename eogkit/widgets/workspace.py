@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
@@ -44,7 +44,6 @@ class Workspace:
 
     Args:
         origin: The saved result that was opened, if one was.
-        doubts: Warnings from reading the file.
         in_study: The study saves the decisions, and owns the fit.
     """
 
@@ -55,12 +54,11 @@ class Workspace:
         notices: Notices,
         *,
         origin: Path | None = None,
-        doubts: Sequence[str] = (),
         in_study: bool = False,
     ) -> None:
         self.session, self._notices, self._in_study = session, notices, in_study
         self._kit = kit = Kit(attempt)
-        self._header, self._rules = Header(kit, doubts), RuleBar(kit, session)
+        self._header, self._rules = Header(kit), RuleBar(kit, session)
         self._scroller = Scroller(kit, session.result.original)
         self._grid: MapGrid = kit.make(MapGrid)
         self._grid.on_msg(lambda _, message, __: attempt(partial(self._on_tile, **message)))

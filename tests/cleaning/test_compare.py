@@ -149,10 +149,10 @@ class TestFigures:
         board = ComparisonBoard(compared)
         assert board.component in compared.results["picard"].selection.removed
         board.view = "scores"
-        assert "Brain lost" in board._main._figure
+        assert "Brain lost" in board._main._figure.decode()
         board.component = 3
         assert board.view == "components"
-        assert f"sobi \\u00b7 {compared.matches.at[3, 'sobi']}" in board._courses._figure
+        assert f"sobi \\u00b7 {compared.matches.at[3, 'sobi']}" in board._courses._figure.decode()
         board._main._receive(None, {"kind": "click", "value": {"index": 9}}, None)
         assert board.component == board._page()[1]
         with pytest.raises(ek.EogkitError):

@@ -28,7 +28,8 @@ def awkward_result():
         events={"onset": [1.5, 30.0], "duration": [0, 1.0], "label": ["007", "blink_long"]},
         segments=pd.DataFrame({"start": [0, 1280], "stop": [1280, 2560], "onset": [0, 25.0]}),
         name="007.edf",
-    )._derive(None, start=datetime(2020, 2, 29, 12, tzinfo=UTC), notes=("A guess.",))
+    )._derive(None, start=datetime(2020, 2, 29, 12, tzinfo=UTC))
+    rec = rec._derive(None, notes=("A guess.",), _doubts=("A guess.",))
     with pytest.warns(ek.EogkitWarning):
         result = ek.clean(rec, threshold=0.35)
     return result.revise(result.selection.decide(5, True, note="=1+1 µ"))
@@ -53,6 +54,7 @@ def test_equality_sees_a_changed_note_or_mode(result):
 def test_a_loaded_result_can_be_revised(result, tmp_path):
     loaded = ek.load(ek.save(result, tmp_path / "a.nc"))
     assert loaded.revise(threshold=0.1) == result.revise(threshold=0.1)
+    assert "A guess." in loaded.revise(threshold=0.1).warnings
 
 
 def test_xarray_reads_the_file_without_eogkit(result, tmp_path):

@@ -89,11 +89,14 @@ def test_the_chart_shows_the_evidence_and_who_decided(result):
     kept = int(result.selection.table["score"].idxmax())
     revised = result.revise(result.selection.toggle(kept).decide(9, True), threshold=0.55)
     figure, table = plots.correlations(revised), revised.selection.table
-    np.testing.assert_allclose(named(figure, "|ρ| VEOG").y, table["veog"].abs())
-    np.testing.assert_allclose(named(figure, "|ρ| HEOG").y, table["heog"].abs())
+    for axis in ("veog", "heog"):
+        bars = named(figure, f"|ρ| {axis.upper()}")
+        np.testing.assert_allclose(bars.y[1::4], table[axis].abs())
+        np.testing.assert_array_equal(np.round(bars.x[1::4]), table.index)
+    assert tuple(named(figure, "Removed").x[::4] + 0.5) == revised.selection.removed
     assert tuple(named(figure, "Score: removed").x) == revised.selection.removed
     assert sorted(named(figure, "By hand").x) == sorted([kept, 9])
-    assert figure.layout.shapes[0].y0 == 0.55
+    assert named(figure, "Threshold").y == (0.55, 0.55)
 
 
 def test_the_scale_bar_measures_the_traces(result):
@@ -104,6 +107,18 @@ def test_the_scale_bar_measures_the_traces(result):
     lanes = np.reshape(named(figure, "After").y, (2, -1))[:, :-1]
     expected = result.cleaned.pick(["Cz", "Fp1"]).crop(10, 14).data.values
     np.testing.assert_allclose(np.ptp(lanes, 1) / (bar.y1 - bar.y0) * 50, np.ptp(expected, 1), 1e-4)
+
+
+def test_the_axes_of_averages_hold_still_unless_a_curve_would_leave_them(result):
+    def drawn(figure):
+        return figure.layout.yaxis.range, np.concatenate([trace.y for trace in figure.data])
+
+    usual, _ = drawn(plots.averages(result, channels="Fp1"))
+    assert drawn(plots.averages(result.revise(threshold=1), channels="Fp1"))[0] == usual
+    harmful = result._subtraction.maps * 4, result._subtraction.courses
+    overdone = result.revise()._settled(_subtraction=type(result._subtraction)(*harmful))
+    (low, high), values = drawn(plots.averages(overdone, channels="Fp1"))
+    assert low <= values.min() < usual[0] and values.max() <= high
 
 
 def test_the_band_is_one_standard_error_about_the_mean(result):

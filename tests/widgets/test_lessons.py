@@ -96,7 +96,7 @@ def test_the_known_truth_agrees_with_the_blind_labels(practice):
 def test_practice_hides_the_answer_scores_the_verdict_and_goes_on_to_another_subject(practice):
     count = len(practice._waiting) + 1
     for _ in range(count):
-        assert "Above 1 Hz" not in shown(practice) and "Subtracted" not in practice._course._figure
+        assert "Above 1 Hz" not in shown(practice) and b"Subtracted" not in practice._course._figure
         practice._buttons["eye"].click()
         assert ("Right." in shown(practice)) == (practice.answers["truth"].iloc[-1] == "eye")
         with pytest.raises(EogkitError, match="has its verdict"):

@@ -159,15 +159,19 @@ def test_steps_follow_the_order_of_the_grid(board, column):
     assert board.component == order[2]
 
 
-def test_figures_prepared_ahead_are_never_stale(board, review):
+def test_figures_prepared_ahead_are_never_stale(board, review, monkeypatch):
+    sent = []
+    monkeypatch.setattr(deciding, "draw_ahead", lambda hosts, figures: sent.append(figures[1]))
     board.component = board.component
     for change in (lambda: None, lambda: board.toggle(board._workspace.session.sequence[2])):
+        find(board, "map")._handle_custom_msg({"kind": "rest", "value": None}, [])
         change()
         press(board, "right")
         direct = review(board.result)
         direct.component = board.component
         assert find(board, "course")._figure == find(direct, "course")._figure
-    assert "Subtracted" in find(board, "course")._figure
+    assert len(sent) == 2 and b"Subtracted" not in sent[1]
+    assert b"Subtracted" in find(board, "course")._figure
 
 
 def test_a_note_stays_text_and_with_its_component(board):
@@ -212,7 +216,7 @@ def test_the_traces_scroll_and_jump_from_blink_to_blink(board):
 def test_an_impossible_baseline_is_explained_in_place_of_the_average(board):
     board.view = "averages"
     find(board, "From").value = 0.3
-    assert "lies outside" in find(board, "averages")._figure.replace("<br>", " ")
+    assert "lies outside" in find(board, "averages")._figure.decode().replace("<br>", " ")
     find(board, "Baseline").value = False
     assert figure(board, "averages")["data"]
     assert figure(board, "window-maps")["layout"]["images"]
@@ -224,7 +228,7 @@ def test_an_error_in_a_callback_appears_in_the_dashboard(board, monkeypatch):
         find(board, "tabs").value = "threshold"
     assert "KeyError: &#x27;&lt;oops&gt;" in words(find(board, "error"))
     find(board, "Threshold").value = 0.5
-    assert figure(board, "chart")["layout"]["shapes"][0]["y0"] == 0.5
+    assert figure(board, "chart")["data"][-1]["y"] == [0.5, 0.5]
 
 
 def test_saved_decisions_reopen_as_they_were(board, review):

@@ -15,7 +15,7 @@ from eogkit.widgets.dashboard import _unsaved
 rec = ek.simulation.simulate(channels=19, duration=40, sfreq=128, eyes="search").recording
 result = ek.clean(rec._derive(None, name=""))
 """
-CELLS = ["board = ek.review(result)\nboard", "other = ek.review(result)\nother"]
+CELLS = ["board = ek.review(result)\nboard", "other = ek.review(result)\nother", "compared"]
 
 
 @pytest.fixture(scope="module")
@@ -125,7 +125,7 @@ def test_a_click_on_a_map_opens_it_and_buttons_and_keys_step(board, notebook):
     for key in ("b", "d", "d", "Control+z"):
         board.page.keyboard.press(key)
     board.shows_removed(board.removed)
-    assert board.page.locator(".jp-CodeCell").count() == 2
+    assert board.page.locator(".jp-CodeCell").count() == len(CELLS)
 
     note = "<b>not</b> an eye, $x$"
     board["note"].locator("input").press_sequentially(note)
@@ -138,10 +138,11 @@ def test_a_click_on_a_map_opens_it_and_buttons_and_keys_step(board, notebook):
 def test_the_slider_redraws_and_spares_a_clicked_bar(board, notebook):
     board.open("Threshold")
     by_hand = board.order[-1]
-    column = board["chart"].locator(".barlayer .trace").first.locator(".point").nth(by_hand)
-    column.scroll_into_view_if_needed()
-    box, after = column.bounding_box(), board.line("effect", 3).get_attribute("d")
-    board.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    area = board["chart"].locator(".nsewdrag")
+    area.scroll_into_view_if_needed()
+    box, after = area.bounding_box(), board.line("effect", 3).get_attribute("d")
+    across = (by_hand + 0.6) / (len(board.order) + 0.2)
+    board.page.mouse.move(box["x"] + across * box["width"], box["y"] + box["height"] / 3)
     expect(board["chart"].locator(".hovertext")).to_contain_text(f"Component {by_hand}")
     board.page.mouse.down()
     board.page.mouse.up()
@@ -149,7 +150,7 @@ def test_the_slider_redraws_and_spares_a_clicked_bar(board, notebook):
     expect(board.tile(by_hand)).to_contain_text("Removed by hand")
 
     board.drag(0.6, 0.8, 1.02)
-    expect(board["chart"].locator(".annotation-text")).to_contain_text("Threshold 1.00")
+    expect(board["chart"].locator(".textpoint:last-child")).to_contain_text("Threshold 1.00")
     board.shows_removed([by_hand])
     expect(board.line("effect", 3)).not_to_have_attribute("d", after)
     assert notebook.python("board.threshold, board.result.selection.removed") == (1, (by_hand,))
@@ -158,8 +159,40 @@ def test_the_slider_redraws_and_spares_a_clicked_bar(board, notebook):
     expect(board.root.locator("[data-figure=left] b")).to_have_text(f"{left:.0%}")
 
     board.button("Undo").click()
-    expect(board["chart"].locator(".annotation-text")).to_contain_text("Threshold 0.40")
+    expect(board["chart"].locator(".textpoint:last-child")).to_contain_text("Threshold 0.40")
     board.shows_removed(board.removed | {by_hand})
+
+
+# What plotly has drawn in a figure, and what it draws from the same data in a fresh element.
+DRAWN_AND_AFRESH = """async (plot, text) => {
+  const Plotly = await eogkitPage.library;
+  const fresh = document.body.appendChild(document.createElement("div"));
+  const { data, layout } = JSON.parse(text);
+  const { width, height } = plot.layout;
+  await Plotly.newPlot(fresh, data, { ...layout, width, height });
+  const shapes = [plot, fresh].map((one) =>
+    [...one.querySelectorAll(".cartesianlayer :is(path, text), .legend text")].map(
+      (part) => `${part.getAttribute("d")} ${part.getAttribute("transform")} ${part.textContent}`));
+  Plotly.purge(fresh);
+  fresh.remove();
+  return shapes;
+}"""
+
+
+@pytest.mark.parametrize(
+    ("view", "look", "host"), [("threshold", "chart", "_chart"), ("averages",) * 2 + ("_averages",)]
+)
+def test_moved_points_end_where_a_full_redraw_puts_them(board, notebook, view, look, host):
+    notebook.show(f"board.view = {view!r}")
+    plot = board[look].locator(":scope > :not([inert])")
+    plot.evaluate("plot => plot.on('plotly_animated', () => (plot.dataset.moved = true))")
+    # The last two change a legend, or go back to how it was, which takes a full redraw.
+    for threshold in (0.1, 0.05, 0.3, 1, 0.1):
+        notebook.show(f"board.threshold = {threshold}")
+        text = notebook.python(f"board._workspace.built({view!r}).{host}._figure.decode()")
+        drawn, afresh = plot.evaluate(DRAWN_AND_AFRESH, text)
+        assert drawn == afresh
+    expect(plot).to_have_attribute("data-moved", "true")
 
 
 def test_saving_reloading_and_running_again_lose_nothing(board, notebook, server):
@@ -200,6 +233,29 @@ def test_two_dashboards_are_independent_and_share_one_plotly(board, notebook):
     board.shows_removed(board.removed)
     assert notebook.python("board.result is result, other.result is result") == (True, False)
     assert max(notebook.received) < 1_000_000
+
+
+def test_compared_methods_answer_a_click_on_a_column(board, notebook):
+    compare = "ek.compare(rec, ['picard', 'fastica'], seeds=1, eyes=None, progress=False)"
+    notebook.python("None", f"compared = ek.widgets.ComparisonBoard({compare})")
+    notebook.run(2)
+    other = Board(notebook, 2)
+    maps, courses = (other["figure"].nth(k).locator(":scope > :not([inert])") for k in (0, 1))
+    expect(maps.locator(".imagelayer image")).to_have_count(16)
+    maps.scroll_into_view_if_needed()
+    caption = maps.locator(".textpoint").nth(2)
+    number, box = (
+        int(caption.text_content().partition("r")[0].partition("k")[0]),
+        caption.bounding_box(),
+    )
+    board.page.mouse.move(box["x"] + box["width"] / 2, box["y"], steps=3)
+    board.page.wait_for_timeout(300)
+    board.page.mouse.down()
+    board.page.mouse.up()
+    expect(courses.locator(".ytick", has_text="picard")).to_have_text(f"picard · {number}")
+    assert notebook.python("compared.component") == number
+    other.open("Scores")
+    expect(maps.locator(".annotation-text").first).to_contain_text("Blinks left")
 
 
 def test_every_view_fits_the_window_and_can_be_read_in_the_dark(board, notebook):

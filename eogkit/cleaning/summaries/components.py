@@ -117,7 +117,10 @@ class Component:
     def histogram(self, bins: int = 61) -> tuple[Array, Array, Array]:
         """Bin centres, the % of samples in each, and the % that a Gaussian of that spread has."""
         values = self._prepared
-        counts, edges = np.histogram(values, bins)
+        edges = np.histogram_bin_edges(values, bins).astype(float)
+        # Several times as quick as np.histogram, which a step through the components would notice.
+        places = (values - np.float32(edges[0])) * np.float32(bins / np.ptp(edges))
+        counts = np.bincount(np.minimum(places.astype(int), bins - 1), minlength=bins)
         centres, spread = (edges[1:] + edges[:-1]) / 2, float(values.std()) or 1.0
         density = np.exp(-(((centres - values.mean()) / spread) ** 2) / 2) / np.sqrt(2 * np.pi)
         return centres, 100 * counts / len(values), 100 * density * np.diff(edges) / spread

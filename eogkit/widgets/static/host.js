@@ -1,7 +1,9 @@
 // The browser's half of FigureHost. All hosts on a page share one copy of plotly.js.
-const page = (globalThis.eogkitPage ??= { ...deferred(), asked: 0 });
+const page = (globalThis.eogkitPage ??= { ...deferred(), asked: 0, ahead: new EventTarget() });
+const decoder = new TextDecoder();
 const PATIENCE_MS = 30_000;
-const PAUSE_MS = 200;
+const REST_MS = 200;
+const AT_ONCE = { transition: { duration: 0 }, frame: { duration: 0, redraw: false } };
 
 function deferred() {
   let provide;
@@ -20,16 +22,36 @@ function askForLibrary(model) {
 
 function initialize({ model }) {
   model.on("msg:custom", (message, buffers) => {
+    message.keys?.forEach((key, i) => {
+      page.ahead.dispatchEvent(new CustomEvent(key, { detail: decoder.decode(buffers[i]) }));
+    });
     if (message.kind !== "library" || page.loaded) return;
     // Run as a CommonJS module, so that neither an AMD loader nor another plotly.js is disturbed.
     const module = { exports: {} };
     const other = globalThis.Plotly;
-    const source = new TextDecoder().decode(buffers[0]);
+    const source = decoder.decode(buffers[0]);
     new Function("module", "exports", "define", source)(module, module.exports);
     if (other) globalThis.Plotly = other;
     page.loaded = true;
     page.provide(module.exports);
   });
+}
+
+const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
+
+/**
+ * Whether moving points is all that turns the figure `old` into `now`. plotly can do that without
+ * drawing axes and legend again, in a third of the time, but it then drops any trace but scatter.
+ */
+function onlyPointsMove(old, now) {
+  const frame = ({ data, layout, config }) => [layout, config, data.map(look)];
+  // A trace that gains its first points, or loses its last, changes the legend.
+  const look = ({ x, y, text, ...rest }) => [rest, ...[x, y, text].map(isFilled)];
+  const isFilled = (values) => Boolean(values?.bdata || values?.length);
+  const isFixed = (id) => now.layout?.[`${id[0]}axis${id.slice(1)}`]?.range;
+  const canMove = ({ type, xaxis = "x", yaxis = "y" }) =>
+    type === "scatter" && isFixed(xaxis) && isFixed(yaxis);
+  return now.data.length > 0 && now.data.every(canMove) && same(frame(old), frame(now));
 }
 
 /** A place to draw in, which knows what it holds. */
@@ -53,12 +75,16 @@ function sheet(model, el) {
     hide: (hidden) => (plot.inert = hidden),
     purge: () => held.text && page.library.then((Plotly) => Plotly.purge(plot)),
     async draw(text, width) {
-      const { data, layout = {}, config } = JSON.parse(text);
+      // plotly writes into what it is given, so the figure to compare with is a copy.
+      const figure = JSON.parse(text);
+      const { data, layout = {}, config } = structuredClone(figure);
       const height = model.get("_height") ?? layout.height ?? 360;
       el.style.height = `${height}px`;
       const first = !held.text;
-      held = { text, width };
+      const quick = width === held.width && onlyPointsMove(held.figure, figure);
+      held = { text, width, figure };
       const Plotly = await page.library;
+      if (quick) return Plotly.animate(plot, { data }, AT_ONCE);
       await Plotly.react(plot, data, { ...layout, width, height }, { ...config, responsive: false });
       if (first) listen();
     },
@@ -76,16 +102,19 @@ function render({ model, el }) {
   let width = 0;
   let busy = false;
   let timer;
+  let restTimer;
+  let next = "";
 
   // Draws the latest figure only, so that a dragged slider builds up no queue.
   async function draw(mayDrawAhead) {
-    const [text, next] = [model.get("_figure"), model.get("_next")];
+    const text = decoder.decode(model.get("_figure"));
     if (busy || !text || !width) return;
     const place = holding(text);
     const due = place !== 0;
     if (!due && (!next || holding(next) >= 0)) return;
+    // Each in a task of its own, so that a key can be heard between two figures.
     clearTimeout(timer);
-    if (!due && mayDrawAhead !== true) return (timer = setTimeout(draw, PAUSE_MS, true));
+    if (!due && mayDrawAhead !== true) return (timer = setTimeout(draw, 0, true));
     busy = true;
     try {
       if (!due) await sheets.at(-1).draw(next, width);
@@ -96,6 +125,10 @@ function render({ model, el }) {
     }
     showFirst();
     if (due) el.dataset.drawn = Number(el.dataset.drawn ?? 0) + 1;
+    if (due && model.get("_tells_rest")) {
+      clearTimeout(restTimer);
+      restTimer = setTimeout(() => model.send({ kind: "rest", value: null }), REST_MS);
+    }
     draw();
   }
 
@@ -103,7 +136,11 @@ function render({ model, el }) {
   askForLibrary(model);
   // Figures that arrive together are drawn in one frame.
   model.on("change:_figure", () => requestAnimationFrame(draw));
-  model.on("change:_next", () => requestAnimationFrame(draw));
+  const expect = ({ detail }) => {
+    next = detail;
+    draw();
+  };
+  page.ahead.addEventListener(model.get("_key"), expect);
   // anywidget drops the listener with which a view follows add_class and remove_class.
   let classes = model.get("_dom_classes");
   model.on("change:_dom_classes", () => {
@@ -117,6 +154,8 @@ function render({ model, el }) {
   sizes.observe(el);
   return () => {
     width = 0;
+    clearTimeout(restTimer);
+    page.ahead.removeEventListener(model.get("_key"), expect);
     sizes.disconnect();
     sheets.forEach((one) => one.purge());
   };

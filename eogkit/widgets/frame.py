@@ -1,0 +1,48 @@
+"""The box that every dashboard is built in."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import ipywidgets as ipw
+
+from .controls import Action, Kit
+from .notices import Notices
+
+
+class Frame(ipw.Box):  # type: ignore[misc]
+    """A box in the dashboard's look, which shows the errors of whatever is done in the page."""
+
+    def __init__(self, *looks: str) -> None:
+        self._kit = Kit(self._attempt)
+        classes = ["eogkit", *(f"eogkit-{look}" for look in looks)]
+        super().__init__(_dom_classes=[*classes, "tex2jax_ignore", "mathjax_ignore"])
+        # The browser's messages may arrive in another thread than the user's code, as does a refit.
+        self._lock, self._notices = threading.RLock(), Notices(self._kit)
+
+    def close(self) -> None:
+        """Remove the widget from the page."""
+        if self.comm is not None:
+            self._kit.close()
+            self.layout.close()
+        super().close()
+
+    @contextmanager
+    def _building(self) -> Iterator[None]:
+        """An error while the widget is built belongs to the cell, and leaves nothing behind."""
+        try:
+            yield
+        except BaseException:
+            self.close()
+            raise
+
+    def _attempt(self, action: Action) -> None:
+        """Run what the user asked for in the page, where an exception would go unseen."""
+        with self._lock:
+            try:
+                self._notices.clear()
+                action()
+            except Exception as error:
+                self._notices.fail(error)
