@@ -57,7 +57,10 @@ class Selection(ComparedByValue):
     @property
     def table(self) -> pd.DataFrame:
         """A row per component: the decision, who made it and why, and the evidence."""
-        return pd.DataFrame(self._columns, self._evidence.index).astype({"removed": bool})
+        table = pd.DataFrame(self._columns, self._evidence.index).astype({"removed": bool})
+        reasons = [self._reason(k) for k in range(len(table))]
+        table.insert(table.columns.get_loc("note"), "reason", reasons)
+        return table
 
     def revise(
         self,
@@ -99,14 +102,13 @@ class Selection(ComparedByValue):
 
     @cached_property
     def _columns(self) -> dict[str, list[Any]]:
-        """`table` as lists."""
+        """`table` as lists, without the reasons."""
         facts, numbers = self._facts, range(len(self._evidence))
         columns: dict[str, list[Any]] = {
             "removed": [k in self.removed for k in numbers],
             "decided_by": ["hand" if k in self._by_hand else "rule" for k in numbers],
             "label": facts["label"],
             "confidence": facts["confidence"],
-            "reason": self._reasons(),
             "note": [self._notes.get(k, "") for k in numbers],
             "score": facts[f"score_{self.rule}"],
         }
@@ -117,18 +119,15 @@ class Selection(ComparedByValue):
         pairs = zip(self._facts[f"score_{self.rule}"], self._facts["label"], strict=True)
         return [score > self.threshold or label in self.also for score, label in pairs]
 
-    def _reasons(self) -> list[str]:
-        columns = (self._facts[name] for name in ("why", "label", f"score_{self.rule}"))
-        reasons = []
-        for k, (why, label, score) in enumerate(zip(*columns, strict=True)):
-            side = "above" if score > self.threshold else "not above"
-            verdict = f"Its {self.rule} score, {score:.2f}, is {side} {self.threshold:.2f}."
-            if label in self.also:
-                verdict = f"Removal of {label} components was asked for."
-            if k in self._by_hand:
-                verdict += f" {'Removed' if self._by_hand[k] else 'Kept'} by hand."
-            reasons.append(f"{why} {verdict}")
-        return reasons
+    def _reason(self, k: int) -> str:
+        why, label, score = (self._facts[n][k] for n in ("why", "label", f"score_{self.rule}"))
+        side = "above" if score > self.threshold else "not above"
+        verdict = f"Its {self.rule} score, {score:.2f}, is {side} {self.threshold:.2f}."
+        if label in self.also:
+            verdict = f"Removal of {label} components was asked for."
+        if k in self._by_hand:
+            verdict += f" {'Removed' if self._by_hand[k] else 'Kept'} by hand."
+        return f"{why} {verdict}"
 
     def _changed(self, **changes: object) -> Selection:
         """A copy whose last step holds its settings, so that a slider leaves no trail."""

@@ -130,20 +130,25 @@ def _stroked(shapes: str) -> str:
 @lru_cache(maxsize=256)
 def _head(places: bytes, values: bytes, electrodes: bool) -> str:
     """Cached, since a component's view shows the map that the overview has made already."""
-    points, scaled = np.frombuffer(places).reshape(-1, 2), np.frombuffer(values)
+    scaled = np.frombuffer(values)
     weights, unknown = _interpolation(places)
     levels = ((np.clip(weights @ scaled, -1, 1) + 1) * (_BLANK - 1) / 2).round().astype(np.uint8)
     levels[unknown] = _BLANK
     bitmap = Image.frombytes("P", (_PIXELS, _PIXELS), levels.tobytes())
     bitmap.putpalette(_PALETTE)
     file = io.BytesIO()
-    bitmap.save(file, "png", transparency=_BLANK)
-    dots = "".join(f"M{x:.2f} {-y:.2f}h0" for x, y in points.tolist()) if electrodes else ""
+    bitmap.save(file, "png", transparency=_BLANK, compress_level=1)
+    dots = _dots(places) if electrodes else ""
     return _image(
         '<clipPath id="c"><circle r="1"/></clipPath><image x="-1" y="-1" width="2" height="2" '
         f'clip-path="url(#c)" href="{_data_uri("png", file.getvalue())}"/>{_stroked(_OUTLINE)}'
         f'<path d="{dots}" stroke="#222" opacity=".5" stroke-width=".03" stroke-linecap="round"/>'
     )
+
+
+@lru_cache(maxsize=8)
+def _dots(places: bytes) -> str:
+    return "".join(f"M{x:.2f} {-y:.2f}h0" for x, y in np.frombuffer(places).reshape(-1, 2).tolist())
 
 
 def _bars(scaled: Array) -> str:

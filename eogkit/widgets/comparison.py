@@ -95,7 +95,11 @@ class ComparisonBoard(Frame):
             self.component = self._page()[cell % len(self._page())]
 
     def _attempt(self, action: Action) -> None:
-        super()._attempt(lambda: (action(), self._draw()))
+        def act_and_draw() -> None:
+            action()
+            self._draw()
+
+        super()._attempt(act_and_draw)
 
     def _draw(self) -> None:
         compared, view, matching = self._compared, self.view, self.view == "components"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from typing import Any
 
 import anywidget
@@ -27,8 +28,9 @@ class MapGrid(anywidget.AnyWidget):
 
     _esm = static("grid.js")
     pictures: Any = traitlets.List().tag(sync=True)
-    #: In the order shown: [component, removed, decided by hand, label, figure, note].
-    tiles: Any = traitlets.List().tag(sync=True)
+    #: In the order shown: [component, removed, decided by hand, label, figure, note]. It is JSON,
+    #: since ipywidgets would search a list item by item for binary data.
+    tiles = traitlets.Unicode("[]").tag(sync=True)
     current = traitlets.Int(0).tag(sync=True)
 
     _pictured: Decomposition | None = None
@@ -45,7 +47,7 @@ class MapGrid(anywidget.AnyWidget):
                 self.lacks_positions = any(scalp.points is None for scalp in scalps)
                 self._pictured = dec
             if self._tiled[0] is not selection or self._tiled[1] != session.order:
-                self.tiles = _tiles(session) if session.count else []
+                self.tiles = json.dumps(_tiles(session) if session.count else [])
                 self._tiled = selection, session.order
             self.current = session.component
 

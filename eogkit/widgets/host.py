@@ -7,7 +7,9 @@ import json
 import uuid
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import partial
 from importlib.resources import files
+from itertools import chain
 from typing import Any
 
 import anywidget
@@ -19,6 +21,7 @@ from eogkit.plots.theme import CONFIG, Spec
 
 #: The browser pages that have been sent plotly.js. Every figure on a page asks; one is answered.
 _pages_served: set[str] = set()
+_ARRAY_MARK = uuid.uuid4().hex
 
 
 def static(name: str) -> str:
@@ -91,18 +94,23 @@ def as_json(figure: Any) -> bytes:
     if not isinstance(plain, dict) or "data" not in plain:
         raise InputError(f"A FigureHost shows a plotly figure, not a {type(figure).__name__}.")
     whole = {**plain, "config": plain.get("config", {}) | CONFIG}
+    arrays: list[bytes] = []
     try:
-        return json.dumps(whole, default=_plain, allow_nan=False).encode()
+        text = json.dumps(whole, default=partial(_plain, arrays), allow_nan=False)
     except ValueError:  # A NaN outside an array, which JSON cannot hold.
-        lenient = json.dumps(whole, default=_plain)
-        return json.dumps(json.loads(lenient, parse_constant=lambda _: None)).encode()
+        arrays.clear()
+        lenient = json.dumps(whole, default=partial(_plain, arrays))
+        text = json.dumps(json.loads(lenient, parse_constant=lambda _: None))
+    # The arrays go in last, which spares json from searching them for characters to escape.
+    pieces = zip(text.encode().split(_ARRAY_MARK.encode()), [*arrays, b""], strict=True)
+    return b"".join(chain.from_iterable(pieces))
 
 
-def _plain(value: object) -> object:
+def _plain(arrays: list[bytes], value: object) -> object:
     """Arrays of floats go as plotly's typed arrays, which are small and keep NaN."""
     if isinstance(value, np.ndarray) and value.dtype.kind == "f" and value.size:
-        content = base64.b64encode(value.astype("<f4").tobytes()).decode()
-        return {"dtype": "f4", "bdata": content, "shape": ",".join(map(str, value.shape))}
+        arrays.append(base64.b64encode(value.astype("<f4").tobytes()))
+        return {"dtype": "f4", "bdata": _ARRAY_MARK, "shape": ",".join(map(str, value.shape))}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     return str(value)

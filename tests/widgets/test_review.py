@@ -128,7 +128,7 @@ def test_decisions_by_hand_survive_slider_rule_and_mode(board):
         assert eye not in board.result.selection.removed
     find(board, "Removal").value = "full"
     assert (board.result.mode, board.result.selection.removed) == ("full", (other,))
-    assert {tile[0] for tile in find(board, MapGrid).tiles if tile[2]} == {eye, other}
+    assert {tile[0] for tile in json.loads(find(board, MapGrid).tiles) if tile[2]} == {eye, other}
 
 
 def test_undo_takes_back_one_drag_or_decision_at_a_time(board, result):
@@ -153,7 +153,7 @@ def test_undo_takes_back_one_drag_or_decision_at_a_time(board, result):
 def test_steps_follow_the_order_of_the_grid(board, column):
     find(board, "Sort by").value = column.capitalize()
     order = list(board.result.selection.table.sort_values(column, ascending=False).index)
-    assert [tile[0] for tile in find(board, MapGrid).tiles] == order
+    assert [tile[0] for tile in json.loads(find(board, MapGrid).tiles)] == order
     board.component = order[0]
     press(board, "left", "right", "right")
     assert board.component == order[2]

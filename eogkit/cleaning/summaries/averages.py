@@ -235,5 +235,6 @@ def window_means(result: Result, trials: Trials, window: Span) -> list[xr.DataAr
         raise NothingToShow(f"The cleaning rejected all {trials}, so no average is left to map.")
     both = evoked(result, trials)
     before, after = (average.values[:, columns].mean(1) for average in both)
-    labelled = both[0].isel(time=0, drop=True)
+    without_time = partial(both[0].isel, time=0, drop=True)
+    labelled = recall(result.original._memo, "map labels", None, without_time)
     return [labelled.copy(deep=False, data=one) for one in (before, after, before - after)]

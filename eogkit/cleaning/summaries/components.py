@@ -30,14 +30,15 @@ def require_components(result: Result) -> None:
 
 
 def table_of(result: Result) -> dict[str, list[Any]]:
-    """`result.selection.table` as a list for each column, which is far quicker to look into."""
+    """`result.selection.table`, less the reasons, as lists, which are far quicker to look into."""
     require_components(result)
     return result.selection._columns
 
 
 def row_of(result: Result, component: int) -> dict[str, Any]:
     """One component's row of that table."""
-    return {name: column[component] for name, column in table_of(result).items()}
+    row = {name: column[component] for name, column in table_of(result).items()}
+    return row | {"reason": result.selection._reason(component)}
 
 
 class TimeCourse(NamedTuple):
@@ -63,7 +64,9 @@ class Component:
         eeg = [row for row in self.activity.projection.rows if self.rec.kinds[row] == "eeg"]
         self.weights = self.activity.maps[:, self.number]
         #: The EEG channels, from the one that it projects to most.
-        self.strongest = sorted(eeg, key=lambda row: -abs(self.weights[row]))
+        self.strongest = [
+            eeg[i] for i in np.argsort(-np.abs(self.weights[eeg]), kind="stable").tolist()
+        ]
         self.channel = self.rec.names[self.strongest[0]]
         self.gain = float(self.weights[self.strongest[0]])
 

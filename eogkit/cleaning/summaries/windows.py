@@ -64,6 +64,8 @@ def level(rows: Array) -> Array:
     """The median of each row's finite values, as a column. It is 0 where there are none."""
     rows = np.atleast_2d(rows)
     rows = rows[:, :: max(1, rows.shape[1] // 500)]
+    if rows.size and np.isfinite(rows).all():
+        return np.asarray(np.median(rows, axis=1, keepdims=True), np.float32)
     finite = [row[np.isfinite(row)] for row in rows]
     return np.array([[np.median(row) if len(row) else 0] for row in finite], np.float32)
 

@@ -33,7 +33,8 @@ function render({ model, el }) {
   }
 
   function update() {
-    model.get("tiles").forEach(([component, removed, byHand, label, figure, note], place) => {
+    const rows = JSON.parse(model.get("tiles"));
+    rows.forEach(([component, removed, byHand, label, figure, note], place) => {
       const tile = tiles[component];
       if (!tile) return;
       if (el.children[place] !== tile.box) el.insertBefore(tile.box, el.children[place] ?? null);
