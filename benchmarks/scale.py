@@ -40,6 +40,7 @@ def measure(path, names, tool):
     """Clean the saved recording. The clock runs until the cleaned samples exist."""
     # Imports are paid for before the clock starts, but they count towards the memory.
     if tool == "eogkit":
+        importlib.import_module("scipy.signal")
         clean = ek.clean
     else:
         clean = importlib.import_module("benchmarks.cleaning_peers").mne_ica

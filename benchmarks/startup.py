@@ -11,7 +11,7 @@ import pandas as pd
 from .cleaning_tables import conclude, print_table, verdict
 
 PEER = "import xarray, scipy.signal"
-STATEMENTS = [PEER, "import eogkit", "from eogkit import clean"]
+STATEMENTS = [PEER, "import eogkit", "from eogkit import clean; import scipy.signal"]
 
 
 def seconds(*command):

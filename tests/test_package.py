@@ -34,6 +34,14 @@ assert not [name for name in heavy[1:] if name in sys.modules]
     subprocess.run([sys.executable, "-c", script], check=True)
 
 
+def test_the_driver_of_a_study_leaves_the_slow_imports_to_its_workers():
+    script = """
+import sys, eogkit.reports.batch
+assert not {"scipy.signal", "scipy.stats", "mne", "nbconvert"} & set(sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
 def test_the_conda_environment_agrees_with_pyproject():
     project = tomllib.loads(text_of(ROOT / "pyproject.toml"))["project"]
     listed = re.findall(r"^ +- ([\w-]+>=\S+)$", text_of(ROOT / "environment.yml"), re.MULTILINE)

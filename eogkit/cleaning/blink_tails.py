@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from .activity import Activity
 from .remapping import on_eye_band, without_evoked
@@ -45,5 +45,6 @@ def _tents(sfreq: float) -> Array:
 def _filtered(values: Array, kernel: Array, sfreq: float, spans: Spans) -> Array:
     out, lead = np.zeros(len(values)), -round(_KNOTS_S[0] * sfreq)
     for start, stop in spans:
-        out[start:stop] = signal.oaconvolve(values[start:stop], kernel)[lead : lead + stop - start]
+        whole = scipy.signal.oaconvolve(values[start:stop], kernel)
+        out[start:stop] = whole[lead : lead + stop - start]
     return out

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy
 
 from eogkit import metrics
 from eogkit.errors import warn
@@ -116,7 +116,7 @@ class Planted:
             t.among(prepare(truth, screen(truth, ()), t.rows, HIGHPASS_HZ).values, t.rows)
             for t in traces
         ]
-        unrest = uniform_filter1d(np.square(own).sum(axis=0), round(excerpt.sfreq))
+        unrest = scipy.ndimage.uniform_filter1d(np.square(own).sum(axis=0), round(excerpt.sfreq))
         quiet = unrest <= np.quantile(unrest, _QUIET_SHARE)
         if (rate := 60 * len(watch.saccades) / rec.duration) > _RESTLESS_PER_MINUTE:
             warn(

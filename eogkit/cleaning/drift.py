@@ -7,7 +7,7 @@ each electrode also drifts by itself, and the filter would spread that drift alo
 from __future__ import annotations
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from .activity import Activity
 from .signals import Array
@@ -58,7 +58,7 @@ def drift_filters(activity: Activity, eyes: list[int]) -> Array:
 def _non_negative_solution(gram: Array, products: Array) -> Array:
     size = np.sqrt(np.diag(gram)) + 1e-30
     root = np.linalg.cholesky(gram / np.outer(size, size) + 1e-8 * np.eye(len(gram)))
-    solution = optimize.nnls(
+    solution = scipy.optimize.nnls(
         root.T, np.linalg.solve(root, products / size), maxiter=100 * len(gram)
     )
     return np.asarray(solution[0] / size)

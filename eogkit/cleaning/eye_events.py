@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage, signal
+import scipy
 
 from .excerpt import laid_end_to_end
 from .signals import Array, Spans, in_band, robust_sd
@@ -47,13 +47,13 @@ def above_running_median(values: Array, sfreq: float, spans: Spans) -> Array:
     out = values.copy()
     for start, stop in spans:
         width = min(round(1.2 * sfreq), stop - start - 1) | 1
-        out[start:stop] -= ndimage.median_filter(values[start:stop], width, mode="reflect")
+        out[start:stop] -= scipy.ndimage.median_filter(values[start:stop], width, mode="reflect")
     return out
 
 
 def _pulses(excess: Array, sfreq: float, height: float) -> tuple[Array, Array, Array]:
     """Where `excess` has upward peaks as wide as a blink, their heights, and which are broad."""
-    peaks, found = signal.find_peaks(
+    peaks, found = scipy.signal.find_peaks(
         excess,
         height=height,
         distance=max(1, 0.2 * sfreq),
@@ -80,7 +80,7 @@ def clear_steps(values: Array, sfreq: float, spans: Spans) -> tuple[Array, Array
         lasting[start:stop] = _level_change(values[start:stop], sfreq, 0.16)
     sizes = np.where(quick * lasting > 0.5 * quick**2, np.abs(quick), 0)
     height = max(_SACCADE_HEIGHT_SD * robust_sd(quick), 1e-9)
-    peaks = signal.find_peaks(sizes, height=height, distance=0.15 * sfreq)[0]
+    peaks = scipy.signal.find_peaks(sizes, height=height, distance=0.15 * sfreq)[0]
     # Eyes rest on both sides of a saccade. In a burst of brain activity, all changes are large.
     around = peaks[:, None] + np.arange(-round(0.4 * sfreq), round(0.4 * sfreq) + 1)
     unrest = np.median(np.abs(quick[np.clip(around, 0, len(quick) - 1)]), axis=1)
@@ -90,7 +90,7 @@ def clear_steps(values: Array, sfreq: float, spans: Spans) -> tuple[Array, Array
 def _level_change(values: Array, sfreq: float, seconds: float) -> Array:
     """The mean over the next `seconds` less the mean over the last."""
     width = max(1, round(seconds * sfreq))
-    means = np.pad(ndimage.uniform_filter1d(values, width, mode="nearest"), width, "edge")
+    means = np.pad(scipy.ndimage.uniform_filter1d(values, width, mode="nearest"), width, "edge")
     return np.asarray(
         means[width + (width + 1) // 2 :][: len(values)] - means[(width + 1) // 2 :][: len(values)]
     )

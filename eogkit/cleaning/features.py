@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from .activity import Activity
 from .excerpt import Excerpt, prepare
@@ -99,7 +99,7 @@ def _shapes(source: Array, band: Excerpt, seen_blinks: Array) -> dict[str, float
 def _of_fitted_band(activity: Activity) -> dict[str, Any]:
     rec, excerpt, sources = activity.rec, activity.excerpt, activity.prepared_sources
     frequencies, power = spectrum(sources, excerpt.sfreq, excerpt.spans)
-    kurtosis = np.array([stats.kurtosis(row) if row.any() else 0.0 for row in sources])
+    kurtosis = np.array([scipy.stats.kurtosis(row) if row.any() else 0.0 for row in sources])
     size = (activity.maps[activity.screening.eeg] ** 2).sum(0) * [row.var() for row in sources]
 
     def follows(rows: list[int]) -> Array:

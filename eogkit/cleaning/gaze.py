@@ -7,7 +7,7 @@ sets them apart is second-order: far more slow power, for their fast power, than
 from __future__ import annotations
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from eogkit.bss.numerics import unit_rows
 from eogkit.recording import Recording
@@ -43,7 +43,7 @@ def find_gaze(
     fast += 1e-6 * np.trace(fast) / len(fast) * np.eye(len(fast))
     for low in _LOW_EDGES_HZ:
         slow = band.band(low, _SPLIT_HZ, white)
-        slowness, directions = linalg.eigh(np.cov(slow), fast)
+        slowness, directions = scipy.linalg.eigh(np.cov(slow), fast)
         slowness = np.maximum(slowness / np.median(slowness), 1e-12)
         patterns = colourer @ fast @ directions
         ocular = _are_ocular(rec, rows, patterns, directions.T @ slow, slowness)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from .signals import Array, in_band, ramp, robust_sd
 
@@ -32,7 +32,7 @@ def _beats(values: Array, sfreq: float) -> tuple[float, Array]:
     fast = in_band(part, sfreq, 8, 30, [(0, len(part))])
     fast *= np.sign(np.sum(fast.astype(float) ** 3))
     height = max(3 * robust_sd(fast), 0.5 * np.quantile(fast, 0.995))
-    beats = signal.find_peaks(fast, height=height, distance=0.33 * sfreq)[0]
+    beats = scipy.signal.find_peaks(fast, height=height, distance=0.33 * sfreq)[0]
     if len(beats) < 6:
         return 0.0, beats
     intervals = np.diff(beats) / sfreq

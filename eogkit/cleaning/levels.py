@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import interpolate, spatial
+import scipy
 
 from eogkit.recording import Recording
 
@@ -21,7 +21,9 @@ def trend(values: Array, sfreq: float, spans: Spans) -> Array:
             knots = np.r_[start, np.linspace(start, stop, pieces + 1), stop]
             sample = np.arange(start, stop, max(1, int(sfreq // 20)))
             for row, line in zip(values, out, strict=True):
-                fit = interpolate.make_lsq_spline(sample, row[sample].astype(float), knots, k=1)
+                fit = scipy.interpolate.make_lsq_spline(
+                    sample, row[sample].astype(float), knots, k=1
+                )
                 line[start:stop] = np.interp(np.arange(start, stop), knots[1:-1], fit.c)
     return out
 
@@ -41,7 +43,7 @@ def baseline_windows(rec: Recording, rows: list[int]) -> list[tuple[int, int, sl
     if len(sample) < _FEWEST_TRIALS:
         return []
     sums = np.pad(sample.cumsum(1), [(0, 0), (1, 0)]).T
-    distance, partner = spatial.KDTree(sums).query(sums, k=2)
+    distance, partner = scipy.spatial.KDTree(sums).query(sums, k=2)
     nearest = distance[:, 1].argmin()
     first, last = sorted(partner[nearest].tolist())
     if distance[nearest, 1] > 0.05 * np.sqrt(len(sample)) * rms(sample):

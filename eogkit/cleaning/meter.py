@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from eogkit.recording import Recording
 from eogkit.recording.timeline import marks_bad_data
@@ -183,4 +183,4 @@ def _left(before: Array, taken: Array) -> float:
 
 
 def _kurtosis(rows: Array) -> list[float]:
-    return [float(stats.kurtosis(row.astype(float))) if row.any() else np.nan for row in rows]
+    return [float(scipy.stats.kurtosis(row.astype(float))) if row.any() else np.nan for row in rows]

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import signal
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from .exclusions import Exclusion
 from .signals import Array, Spans, ratio, spectrum
@@ -26,7 +25,7 @@ def merge_bridged(x: Array, names: list[str]) -> list[Exclusion]:
     limit = np.minimum(
         0.01 * np.quantile(distance.min(1), 0.75), 2e-3 * np.minimum.outer(power, power)
     )
-    _, groups = connected_components(distance <= limit)
+    _, groups = scipy.sparse.csgraph.connected_components(distance <= limit)
     found = []
     for group in np.flatnonzero(np.bincount(groups) > 1):
         x[groups == group] = x[groups == group].mean(0)
@@ -65,9 +64,9 @@ def tame_mains(x: Array, sfreq: float, spans: Spans) -> list[str]:
 
 
 def _hum(x: Array, sfreq: float, spans: Spans, mains: float) -> Array:
-    sos = signal.butter(2, (mains - 2, mains + 2), "bandpass", fs=sfreq, output="sos")
+    sos = scipy.signal.butter(2, (mains - 2, mains + 2), "bandpass", fs=sfreq, output="sos")
     hum = np.empty_like(x)
     for start, stop in spans:
         for row, out in zip(x, hum, strict=True):
-            out[start:stop] = signal.sosfiltfilt(sos, row[start:stop], padtype=None)
+            out[start:stop] = scipy.signal.sosfiltfilt(sos, row[start:stop], padtype=None)
     return hum

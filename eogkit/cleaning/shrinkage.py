@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy
 
 from .excerpt import bounded
 from .signals import Array, Spans, ratio
@@ -77,7 +77,9 @@ def measure_floor(sources: Array, brain: Array, sfreq: float, spans: Spans) -> F
     correlation = np.eye(len(sources))
     if pieces and len(sources) > 1:
         curve = np.hstack(pieces)
-        activity = uniform_filter1d((curve**2 / own[level, :, None]).sum(0), round(sfreq / 2))
+        activity = scipy.ndimage.uniform_filter1d(
+            (curve**2 / own[level, :, None]).sum(0), round(sfreq / 2)
+        )
         quiet = curve[:, activity <= np.median(activity)].astype(float)
         quiet = ratio(quiet, np.linalg.norm(quiet, axis=1, keepdims=True))
         correlation = 0.98 * quiet @ quiet.T + 0.02 * correlation
@@ -124,7 +126,7 @@ def _shrink(sources: Array, floor: Floor, sfreq: float) -> Array:
 
 
 def _local_power(bands: Level, level: int) -> Array:
-    power = uniform_filter1d(bands[0] ** 2 + bands[1] ** 2, 3 * 2**level | 1)
+    power = scipy.ndimage.uniform_filter1d(bands[0] ** 2 + bands[1] ** 2, 3 * 2**level | 1)
     return np.asarray(np.maximum(power, 0))
 
 

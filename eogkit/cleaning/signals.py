@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import fft
 
 from eogkit.recording.filtering import band_filter
 
@@ -55,5 +55,5 @@ def spectrum(rows: Array, sfreq: float, spans: Spans, seconds: float = 2.0) -> t
     starts = np.concatenate([np.arange(a, b - width + 1, max(1, width // 2)) for a, b in spans])
     frames = starts[:: max(1, len(starts) // 200), None] + np.arange(width)
     window = np.hanning(width + 2)[1:-1].astype(np.float32)
-    power = np.array([(np.abs(fft.rfft(row[frames] * window)) ** 2).mean(0) for row in rows])
-    return fft.rfftfreq(width, 1 / sfreq), power * (2 / sfreq / (window**2).sum())
+    power = np.array([(np.abs(scipy.fft.rfft(row[frames] * window)) ** 2).mean(0) for row in rows])
+    return scipy.fft.rfftfreq(width, 1 / sfreq), power * (2 / sfreq / (window**2).sum())

@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage, signal
+import scipy
 
 from .activity import Activity, once_per_activity
 from .blink_tails import blink_tails
@@ -133,12 +133,14 @@ def _blinks(source: Array, sfreq: float, spans: Spans) -> Array:
         return np.zeros_like(source)
     # A blink lasts as long as it stays clear of the background, and its flanks a little longer.
     clear = excess * np.sign(excess[peaks].sum()) > robust_sd(excess)
-    numbered, count = ndimage.label(clear)
+    numbered, count = scipy.ndimage.label(clear)
     is_blink = np.zeros(count + 1, np.float32)
     is_blink[numbered[peaks]] = 1
     is_blink[0] = 0
     flank = round(0.08 * sfreq) | 1
-    gate = ndimage.uniform_filter1d(ndimage.maximum_filter1d(is_blink[numbered], flank), flank)
+    gate = scipy.ndimage.uniform_filter1d(
+        scipy.ndimage.maximum_filter1d(is_blink[numbered], flank), flank
+    )
     return np.asarray(np.where(gate > 1e-6, excess * gate, 0), np.float32)
 
 
@@ -149,6 +151,6 @@ def _lid_motion(pulses: Array, sfreq: float, spans: Spans) -> Array:
     for start, stop in spans:
         if stop - start > 1:
             motion[0, start:stop] = np.gradient(pulses[start:stop]) * (0.05 * sfreq)
-            motion[1, start:stop] = signal.lfilter([1 - keep], [1, -keep], pulses[start:stop])
+            motion[1, start:stop] = scipy.signal.lfilter([1 - keep], [1, -keep], pulses[start:stop])
     motion[np.abs(motion) < 1e-6] = 0  # endless tails would become denormal, and slow
     return motion

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy import stats
 
 from eogkit.errors import InputError
 from eogkit.recording import Recording
@@ -239,7 +239,10 @@ def significance(before: float, after: float, between: float, n: int) -> Signifi
     spread = 2 * (n - 1) / (n - 3) * determinant + ((before + after) / 2) ** 2 * (1 - between) ** 3
     t = (after - before) * np.sqrt((n - 1) * (1 + between) / max(spread, 1e-15))
     return Significance(
-        float(z), float(2 * stats.norm.sf(abs(z))), float(t), float(2 * stats.t.sf(abs(t), n - 3))
+        float(z),
+        float(2 * scipy.stats.norm.sf(abs(z))),
+        float(t),
+        float(2 * scipy.stats.t.sf(abs(t), n - 3)),
     )
 
 

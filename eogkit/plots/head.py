@@ -8,9 +8,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 import xarray as xr
 from PIL import Image
-from scipy.interpolate import RBFInterpolator
 
 from eogkit.cleaning.signals import Array
 from eogkit.errors import InputError
@@ -81,7 +81,7 @@ def _interpolation(points: bytes) -> tuple[Array, Array]:
     centres = (np.arange(_PIXELS) + 0.5) * 2 / _PIXELS - 1
     pixels = np.stack(np.meshgrid(centres, -centres), -1).reshape(-1, 2)
     # Multiquadrics level off beyond the outer electrodes, where thin plates keep climbing.
-    spline = RBFInterpolator(
+    spline = scipy.interpolate.RBFInterpolator(
         electrodes, np.eye(len(electrodes)), None, 1e-4, "multiquadric", 8.0, degree=0
     )
     distance = np.linalg.norm(pixels[:, None] - electrodes, axis=2).min(1)

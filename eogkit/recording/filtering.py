@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import scipy  # scipy.signal is slow to import, and loads on first use
+import scipy
 from numpy.typing import NDArray
 
 from eogkit.errors import InputError

@@ -6,6 +6,7 @@ import os
 import shutil
 import sys
 from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
@@ -23,15 +24,13 @@ from eogkit.io.study_files import stamp
 from eogkit.io.study_outputs import make_folder
 
 from .execution import load_template
-from .export import protect_notebook, write_page
+from .export import protect_notebook
 from .inputs import find_inputs, name_inputs
 from .jobs import is_due, job
-from .notebooks import notebooks_folder
 from .settings import Settings, UsageError
 from .settings_file import StudySettings, aliases
-from .study_sections import study_sections
 from .summary import summary_table, write_summary
-from .worker import work
+from .worker import make_study_page, work
 
 #: A worker's memory, in bytes: its libraries and kernel, and a multiple of its input's size.
 _WORKER_BYTES, _PER_INPUT_BYTE = 700e6, 10
@@ -83,36 +82,33 @@ def batch(
     facts |= {"title": root.name, "reference": _reference(active, chosen.common)}
     _check_folder(study, active, chosen.common, overwrite)
 
-    run, errors, due = study.begin_run(), {}, {}
-    try:
-        for entry in active:
-            try:
-                _adopt_edits(study, entry)
-                if overwrite or is_due(study, entry, own[entry.name]):
-                    due[entry.name] = job(study, entry, own[entry.name], run, overwrite)
-            except EogkitError as error:
-                errors[entry.name] = str(error)
+    run = study.begin_run()
+    with ExitStack() as cleanup:
+        cleanup.callback(_sweep, study, entries, run)
+        due, errors = _plan(study, active, own, run, overwrite)
         # Until the run ends, these two would describe outputs that are being replaced.
         for path in (study.page, study.summary) if due else ():
             path.unlink(missing_ok=True)
         study.write_manifest(entries, **facts)
-        _sweep(study, entries)
+        _sweep(study, entries, run)
         if any(entry.bids for entry in active):
             study_bids.describe_dataset(study.folder, root, _OWN_NAMES)
         _say(progress, f"{len(active)} recordings, of which {len(due)} to do")
+        client = None
         if due:
+            from .cluster import connected
+
             workers = jobs or _affordable_workers([e for e in active if e.name in due])
-            errors |= _run(due, scheduler, min(workers, len(due)), progress)
-    finally:
-        if study.current_run() == run:
-            _sweep(study, entries)
-    if study.current_run() != run:
-        raise FileError(f"{study.folder}: a later run has taken over this folder.")
-    study.write_manifest([replace(e, error=errors.get(e.name, "")) for e in entries], **facts)
-    for name, error_text in errors.items():
-        warn(f"{name} failed. {error_text}")
-    _say(progress, "Writing the study page")
-    return _write_overview(study, chosen.common, root.name)
+            client = cleanup.enter_context(connected(scheduler, min(workers, len(due))))
+            errors |= _run(client, due, progress)
+        if study.current_run() != run:
+            raise FileError(f"{study.folder}: a later run has taken over this folder.")
+        study.write_manifest([replace(e, error=errors.get(e.name, "")) for e in entries], **facts)
+        for name, error_text in errors.items():
+            warn(f"{name} failed. {error_text}")
+        _say(progress, "Writing the study page")
+        # The workers of another's cluster may be gone by now.
+        return _write_overview(study, client if scheduler is None else None)
 
 
 _OWN_NAMES = ["index.html", "index.ipynb", "summary.csv", "decisions"]
@@ -174,6 +170,21 @@ def _check_folder(study: Study, active: list[Entry], common: Settings, overwrite
             )
 
 
+def _plan(
+    study: Study, active: list[Entry], own: dict[str, Settings], run: str, overwrite: bool
+) -> tuple[dict[str, Any], dict[str, str]]:
+    """By name: the jobs that are due, and why some subjects cannot even begin."""
+    due, errors = {}, {}
+    for entry in active:
+        try:
+            _adopt_edits(study, entry)
+            if overwrite or is_due(study, entry, own[entry.name]):
+                due[entry.name] = job(study, entry, own[entry.name], run, overwrite)
+        except EogkitError as error:
+            errors[entry.name] = str(error)
+    return due, errors
+
+
 def _adopt_edits(study: Study, entry: Entry) -> None:
     try:
         study.adopt_edits(entry)
@@ -197,17 +208,12 @@ def _affordable_workers(entries: list[Entry]) -> int:
     return max(1, min(CPU_COUNT, int(free / (_WORKER_BYTES + _PER_INPUT_BYTE * max(sizes)))))
 
 
-def _run(
-    due: dict[str, Any], scheduler: str | None, workers: int, progress: bool
-) -> dict[str, str]:
+def _run(client: Any, due: dict[str, Any], progress: bool) -> dict[str, str]:
     """Do the jobs, and return the errors by name."""
-    from .cluster import connected, run_all
+    from .cluster import run_all
 
     errors = {}
-    with (
-        tqdm(total=len(due), desc="Cleaning", unit="recording", disable=not progress) as bar,
-        connected(scheduler, workers) as client,
-    ):
+    with tqdm(total=len(due), desc="Cleaning", unit="recording", disable=not progress) as bar:
         ended = run_all(client, work, due, lambda: _say(progress, "Waiting for a worker"))
         for name, error in ended:
             if error:
@@ -217,24 +223,27 @@ def _run(
     return errors
 
 
-def _sweep(study: Study, entries: list[Entry]) -> None:
-    """Remove the hidden drafts that a killed worker leaves behind."""
+def _sweep(study: Study, entries: list[Entry], run: str) -> None:
+    """Remove the hidden drafts that a killed worker leaves behind, but not a later run's."""
+    if study.current_run() != run:
+        return
     folders = {study.folder, *(study.outputs(entry).folder for entry in entries)}
     for folder in folders | {study.record_path(entry).parent for entry in entries}:
         for draft in folder.glob(".eogkit-*"):
             shutil.rmtree(draft, ignore_errors=True)
 
 
-def _write_overview(study: Study, common: Settings, title: str) -> pd.DataFrame:
-    subjects = study.subjects()
-    table = summary_table(study, subjects)
+def _write_overview(study: Study, client: Any) -> pd.DataFrame:
+    """Write the table, and the page, which one of the `client`'s workers makes if there is one."""
+    table = summary_table(study, study.subjects())
     with atomic_path(study.summary, overwrite=True) as draft:
         write_summary(table, draft)
-    template = Path(common.get("study_template", notebooks_folder() / "study_report.ipynb"))
-    sections = study_sections(study, subjects)
-    with atomic_path(study.page, overwrite=True) as draft:
-        title = f"{title}: eye artifact study"
-        write_page(draft, template, ".", sections, title=title, kernel_folder=study.folder)
+    if client is not None:
+        from .cluster import run_one
+
+        if run_one(client, make_study_page, str(study.folder)):
+            return table
+    make_study_page(str(study.folder))
     return table
 
 

@@ -6,6 +6,7 @@ import math
 import re
 import threading
 from dataclasses import asdict
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from eogkit import __version__
 from eogkit.cleaning.result import Result
+from eogkit.cleaning.summaries.averages import chosen_events
 from eogkit.errors import EogkitError, FileError, collecting_warnings
 from eogkit.io.discovery import recording_files
 from eogkit.io.store import load_decisions
@@ -24,7 +26,6 @@ from eogkit.io.study_outputs import make_folder
 
 from .pipeline import check_outputs, clean_with, drafted, read_with
 from .settings import FITTING, OF_RECORDING, READING, Settings, among
-from .subject_sections import chosen_events
 
 _MOST_EVENTS = 12
 #: The number of BLAS threads belongs to the process, and not to a thread.
@@ -64,6 +65,8 @@ def do_job(job: dict[str, Any]) -> str:
     if job["version"] != __version__:
         return f"The worker has eogkit {__version__}, and not {job['version']}. Install the same."
     entry = Entry(**job["entry"])
+    # The limit below reaches only those copies of BLAS that are loaded, and SciPy has its own.
+    import_module("scipy.linalg")
     try:
         # With one thread, the numbers do not depend on how many subjects run side by side.
         with _ONE_AT_A_TIME, threadpool_limits(1), collecting_warnings():

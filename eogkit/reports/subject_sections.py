@@ -9,10 +9,10 @@ from typing import Any
 from eogkit import plots
 from eogkit.cleaning.description import describe
 from eogkit.cleaning.result import Result
-from eogkit.cleaning.summaries.averages import Span, event_counts
+from eogkit.cleaning.summaries.averages import Span, chosen_events, event_counts
 from eogkit.errors import collecting_warnings
 from eogkit.plots.head import picture, scalp_of
-from eogkit.recording import Recording, Step
+from eogkit.recording import Step
 
 from .blocks import (
     Block,
@@ -208,14 +208,6 @@ def _correlations(result: Result) -> list[Block]:
 def _traces(result: Result) -> list[Block]:
     words = "Between eye movements, the cleaned trace should cover the original one."
     return together(note(words), figure(plots.traces(result)))
-
-
-def chosen_events(rec: Recording, events: Sequence[str] | None, most: int) -> list[str]:
-    """Those of `events` that occur, or else the commonest that occur more than once."""
-    counts = event_counts(rec)
-    if events is not None:
-        return [event for event in events if event in counts]
-    return [event for event, count in counts.items() if count > 1][:most]
 
 
 def _averages(

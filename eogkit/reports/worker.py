@@ -1,4 +1,8 @@
-"""The function that Dask is handed."""
+"""The functions that Dask is handed. Each returns why it failed, or an empty text.
+
+They import the library themselves, where a failure is the job's. While Dask unpacks a task, it
+would close the worker for good, and the run would wait for ever.
+"""
 
 from __future__ import annotations
 
@@ -6,11 +10,17 @@ from typing import Any
 
 
 def work(job: dict[str, Any]) -> str:
-    """Do a job. Returns why it failed, or an empty text.
-
-    The library is imported here, where a failure is the job's. While Dask unpacks a task, it would
-    close the worker for good, and the run would wait for ever.
-    """
+    """Clean one subject."""
     from .jobs import do_job
 
     return do_job(job)
+
+
+def make_study_page(folder: str) -> str:
+    """Write a study's page. A worker has loaded all that this takes, and the driver none of it."""
+    from eogkit.io.study import Study
+
+    from .study_page import write_study_page
+
+    write_study_page(Study(folder))
+    return ""

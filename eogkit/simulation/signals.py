@@ -9,8 +9,8 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import fft
 
 from .head import Array
 
@@ -37,8 +37,8 @@ class Clock:
     @cached_property
     def frequencies(self) -> Samples:
         """The frequencies on which `noise` takes a spectrum."""
-        length = 2 * fft.next_fast_len(self.n_samples // 2 + 1, real=True)
-        return np.asarray(fft.rfftfreq(length, 1 / self.sfreq), np.float32)
+        length = 2 * scipy.fft.next_fast_len(self.n_samples // 2 + 1, real=True)
+        return np.asarray(scipy.fft.rfftfreq(length, 1 / self.sfreq), np.float32)
 
     def noise(self, rng: np.random.Generator, spectrum: NDArray[Any]) -> Samples:
         """Gaussian noise of expected variance 1 with the amplitude `spectrum`."""
@@ -46,7 +46,7 @@ class Clock:
         coefficients = rng.standard_normal(2 * len(spectrum), np.float32).view(np.complex64)
         coefficients[0] = 0
         coefficients[1:] *= weights
-        return np.asarray(fft.irfft(coefficients)[: self.n_samples], np.float32)
+        return np.asarray(scipy.fft.irfft(coefficients)[: self.n_samples], np.float32)
 
     def wander(self, rng: np.random.Generator, seconds: float) -> Samples:
         """A random course of variance about 1 that takes a new value every so many `seconds`."""

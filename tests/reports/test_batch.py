@@ -29,7 +29,7 @@ eogkit.cli.main()
 @pytest.fixture(autouse=True)
 def without_study_page(monkeypatch):
     """Each page starts a kernel, and test_pages.py reads one. Its sections are still drawn."""
-    monkeypatch.setattr("eogkit.reports.batch.write_page", lambda page, *_, **__: page.touch())
+    monkeypatch.setattr("eogkit.reports.study_page.write_page", lambda page, *_, **__: page.touch())
 
 
 def stamps(output):
@@ -233,6 +233,23 @@ def test_a_job_that_kills_its_worker_fails_alone():
         outcomes = dict(run_all(client, work, {name: name for name in ("a", "fatal", "b")}, print))
     assert "worker died" in outcomes.pop("fatal") and outcomes == {"a": "", "b": ""}
     assert dict(os.environ) == environment
+
+
+def test_a_cluster_that_loses_every_worker_is_waited_for_with_a_word(monkeypatch):
+    from eogkit.reports import cluster
+
+    def come_back():
+        said.append("waiting")
+        client.cluster.scale(1)
+
+    said = []
+    monkeypatch.setattr(cluster, "_PATIENCE_S", 0.2)
+    with cluster.connected(None, 1) as client:
+        client.cluster.new_spec = client.cluster.worker_spec[0]
+        client.cluster.scale(0)
+        wait_for(lambda: False, lambda: not client.nthreads())
+        assert list(cluster.run_all(client, str, {"a": ""}, come_back)) == [("a", "")]
+    assert said == ["waiting"]
 
 
 def test_a_folder_with_files_of_others_is_left_alone(study_of, tmp_path):

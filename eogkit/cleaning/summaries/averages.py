@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -83,6 +84,14 @@ def event_counts(rec: Recording) -> dict[str, int]:
         return dict(Counter(rec._events["label"][~marks_bad_data(rec._events)]).most_common())
 
     return recall(rec._memo, "events", None, count)
+
+
+def chosen_events(rec: Recording, events: Sequence[str] | None, most: int) -> list[str]:
+    """Those of `events` that occur, or else the commonest that occur more than once."""
+    counts = event_counts(rec)
+    if events is not None:
+        return [event for event in events if event in counts]
+    return [event for event, count in counts.items() if count > 1][:most]
 
 
 def usual_span(rec: Recording, event: str | None) -> Span:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from eogkit.recording import Recording
 
@@ -40,7 +40,7 @@ class _Frames:
         chosen = np.linspace(0, len(starts) - 1, min(len(starts), _MOST_FRAMES))
         self.samples = starts[chosen.round().astype(int), None] + np.arange(width)
         self.taper = np.hanning(width + 1)[:-1].astype(np.float32)
-        freqs = fft.rfftfreq(width, 1 / rec.sfreq)
+        freqs = scipy.fft.rfftfreq(width, 1 / rec.sfreq)
         self.shown = (freqs > 0) & (freqs <= HIGHEST_HZ) & (freqs < rec.sfreq / 2)
         self.freqs = freqs[self.shown]
         self.scale = 2 / rec.sfreq / float((self.taper**2).sum())
@@ -50,7 +50,7 @@ class _Frames:
         frames = values[self.samples].astype(float)
         with np.errstate(invalid="ignore"):
             frames -= frames.mean(1, keepdims=True)
-            waves = fft.rfft(frames * self.taper)[:, self.shown]
+            waves = scipy.fft.rfft(frames * self.taper)[:, self.shown]
         return np.vstack([waves.real, waves.imag]).astype(np.float32)
 
     def power(self, transforms: Array) -> Array:
