@@ -107,13 +107,13 @@ def fixed_point(
         step = share * move + _MOMENTUM * creeping[:, None] * step
         w, last_move = orthogonalise(w + step), move
         advance(residual)
-    return target, Convergence.of(steps, residual, tol)
+    return target, Convergence._of(steps, residual, tol)
 
 
 def worst_of(endings: list[Convergence]) -> Convergence:
     """Sum up a deflation by its slowest and its least settled component."""
     counts = [ending.iterations for ending in endings]
-    return Convergence.of(
+    return Convergence._of(
         max(counts),
         max(ending.residual for ending in endings),
         endings[0].tolerance,

@@ -84,7 +84,7 @@ def learn(problem: Problem, rule: Rule, max_iter: int, tol: float) -> Solution:
             advance(change)
             if change <= tol or count == max_iter:
                 break
-    return Solution(w, Convergence.of(count, change, tol))
+    return Solution(w, Convergence._of(count, change, tol))
 
 
 def passes(problem: Problem, rule: Rule) -> Iterator[tuple[Array, float]]:

@@ -53,7 +53,7 @@ def sweep(
                 stale[p, q] = False
                 largest = max(largest, size)
                 advance(largest)
-    return Solution(rotation, Convergence.of(sweeps, largest, tol))
+    return Solution(rotation, Convergence._of(sweeps, largest, tol))
 
 
 def diagonalise_jointly(

@@ -130,7 +130,7 @@ def solve(
             )
             rotation = _cayley(found.x, n) @ rotation
             steps, fall, value = steps + max(1, found.nit), abs(value - found.fun) / per, found.fun
-    return origin.finish(Solution(rotation, Convergence.of(steps, fall, tol)))
+    return origin.finish(Solution(rotation, Convergence._of(steps, fall, tol)))
 
 
 def turned_contrast(turn: Array, y: Array, measure: Contrast) -> tuple[float, Array]:

@@ -32,12 +32,12 @@ class Convergence:
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, iterations: int, residual: float, tolerance: float, *notes: str) -> Convergence:
+    def _of(cls, iterations: int, residual: float, tolerance: float, *notes: str) -> Convergence:
         """Judge a residual against its tolerance."""
         converged = bool(residual <= tolerance)
         return cls(converged, int(iterations), float(residual), float(tolerance), notes)
 
-    def noting(self, *notes: str) -> Convergence:
+    def _noting(self, *notes: str) -> Convergence:
         """Return a copy with these notes put first."""
         return replace(self, notes=(*notes, *self.notes))
 

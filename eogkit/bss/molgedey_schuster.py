@@ -19,4 +19,4 @@ def solve(problem: Problem, *, lag: int = 1) -> Solution:
     error = np.sqrt(np.abs(1 - autocorrelations**2) / problem.z.shape[1])
     ties = int((np.diff(autocorrelations) < 2 * (error[1:] + error[:-1])).sum())
     notes = [f"{ties} pairs of components are too alike at lag {lag} to tell apart"] if ties else []
-    return Solution(vectors.T, Convergence.of(1, residual, 1e-10, *notes))
+    return Solution(vectors.T, Convergence._of(1, residual, 1e-10, *notes))

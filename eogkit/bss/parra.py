@@ -87,7 +87,7 @@ def descend(
             relative = (gradient - np.vecdot(gradient, w)[:, None] * w) @ w.T
             residual = float(np.abs(relative).max())
             if residual <= tol or steps == max_iter:
-                return Solution(w, Convergence.of(steps, residual, tol))
+                return Solution(w, Convergence._of(steps, residual, tol))
             steps += 1
             rate = learning_rate * (1 / spread + 2 / (_ZETA + fall**2))
             trial = unit_rows(w - trust * rate * relative @ w + run / (run + 3) * velocity)

@@ -71,7 +71,7 @@ def solve(problem: Problem, *, max_iter: int = 1000, tol: float = 3e-4) -> Solut
     w: Array = nudge @ problem.sphering * _REST_SCALE[1.0]
     with progress_bar("picard", problem.progress) as advance:
         w, steps, residual = _descend(cached_blocks(problem.z), w, max_iter, tol, advance)
-    return Solution(w, Convergence.of(steps, residual, tol))
+    return Solution(w, Convergence._of(steps, residual, tol))
 
 
 def _descend(

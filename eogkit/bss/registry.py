@@ -99,7 +99,7 @@ REGISTRY: dict[str, Method] = {
         algebraic_infomax.solve,
         "extended Infomax ICA with an algebraic sigmoid",
         "Górecka J, Walerjan P (2011). Artifacts extraction from EEG data using the infomax "
-        "approach. Biocybernetics and Biomedical Engineering.",
+        "approach. Biocybernetics and Biomedical Engineering 31(4), 59-74.",
     ),
     "sobi": Method(
         sobi.solve,

@@ -25,7 +25,7 @@ class Start:
 
     def finish(self, found: Solution) -> Solution:
         """Join the rotation that the search found to the start, and own up to the shortcuts."""
-        return Solution(found.unmixing @ self.unmixing, found.convergence.noting(*self.notes))
+        return Solution(found.unmixing @ self.unmixing, found.convergence._noting(*self.notes))
 
 
 def sample_size(problem: Problem, max_samples: int) -> int:

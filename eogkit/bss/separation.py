@@ -72,7 +72,7 @@ def separate(
             "so that is how many components there are."
         )
     if len(white.z) == 1 and references is None:
-        solution = Solution(np.eye(1), Convergence.of(0, 0, 0, "one component needs no unmixing"))
+        solution = Solution(np.eye(1), Convergence._of(0, 0, 0, "one component needs no unmixing"))
     else:
         whitener, rng = white.whitener[:, white.order], np.random.default_rng(seed)
         problem = Problem(white.z, lengths, references, white.sphering, whitener, rng, progress)

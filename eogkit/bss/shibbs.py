@@ -26,7 +26,7 @@ def solve(problem: Problem, *, max_iter: int = 2000, tol: float = 1e-4) -> Solut
             rotation, passes = turn @ rotation, passes + 1
             residual = float(np.abs(turn - np.eye(n)).max())
             advance(residual)
-    return Solution(rotation, Convergence.of(passes, residual, tol))
+    return Solution(rotation, Convergence._of(passes, residual, tol))
 
 
 def cumulant_slices(rotation: Array, blocks: list[Array]) -> Array:

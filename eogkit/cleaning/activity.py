@@ -17,7 +17,7 @@ from .decomposition import Decomposition
 from .excerpt import Excerpt, excerpt_of, eye_band_of
 from .exclusions import exclusion_warnings
 from .projection import beyond_screening, data_fingerprint, screening_for
-from .signals import Array, correlations
+from .signals import Array, correlations, places
 from .signature import doubts_about, require_usable
 from .values import remembered
 
@@ -78,7 +78,7 @@ class Activity:
     def unmixing(self) -> Array:
         """(components, `screening.rows`)."""
         weights = np.zeros((self.dec.n_components, len(self.screening.rows)))
-        weights[:, [*map(self.screening.rows.index, self.projection.rows)]] = (
+        weights[:, places(self.projection.rows, among=self.screening.rows)] = (
             self.projection.unmixing
         )
         return weights

@@ -18,7 +18,7 @@ from .decomposition import Decomposition
 from .excerpt import HIGHPASS_HZ, excerpt_of, prepare
 from .eyes import watch_eyes
 from .screening import screen
-from .signals import Array, Spans, rms
+from .signals import Array, Spans, places, rms
 
 _FOLDS = 5
 _HELD_OUT_BLOCK_S = 4.0
@@ -34,7 +34,7 @@ def prepared_sources(dec: Decomposition, rec: Recording, which: list[int] | None
     rows = dec._rows_in(rec)
     screening = screen(rec, ())
     if set(rows) <= set(screening.rows):
-        values = excerpt_of(rec, HIGHPASS_HZ, ()).values[[*map(screening.rows.index, rows)]]
+        values = excerpt_of(rec, HIGHPASS_HZ, ()).values[places(rows, among=screening.rows)]
     else:  # a fit to part of the time may keep a channel that is faulty in the rest
         values = np.nan_to_num(prepare(rec, screening, rows, HIGHPASS_HZ).values)
     return np.asarray(dec.unmixing.values[which or slice(None)] @ values)

@@ -23,7 +23,7 @@ from .eyes import watch_eyes
 from .gaze import find_gaze
 from .nuisance import merge_bridged
 from .screening import screen
-from .signals import Array
+from .signals import Array, places
 
 #: With fewer samples than this for each weight of the unmixing matrix, ICA fits noise.
 _SAMPLES_PER_WEIGHT = 4
@@ -74,7 +74,7 @@ def decompose(
 
     notes = list(excerpt.notes)
     step = 1 if REGISTRY[method].uses_time else -(-len(excerpt.samples) // _MOST_SAMPLES)
-    x = excerpt.values[:, ::step][[*map(screening.rows.index, rows)]]
+    x = excerpt.values[:, ::step][places(rows, among=screening.rows)]
     bridges = merge_bridged(x, [rec.names[row] for row in rows])
     white = whiten(x, noise_floor=_rounding_noise(rec, rows, excerpt))
     count, doubts = _component_count(white.rank, x.shape[1], excerpt.sfreq / step, n_components)
@@ -115,7 +115,7 @@ def decompose(
     parameters = {"n_components": n_components, "highpass": highpass, "include_eog": include_eog}
     names = [rec.names[row] for row in captured] or None
     parameters |= {"gaze": gaze, "reference": names, **options}
-    step_taken = Step.now("decompose", method=method, seed=seed, **parameters)
+    step_taken = Step._now("decompose", method=method, seed=seed, **parameters)
     plain = Decomposition.from_matrices(
         rec,
         unmixing[largest_first][:, order],
@@ -125,7 +125,7 @@ def decompose(
     )
     return replace(
         plain,
-        convergence=separation.convergence.noting(*notes),
+        convergence=separation.convergence._noting(*notes),
         exclusions=exclusions,
         warnings=tuple(doubts),
         history=(*rec.history, step_taken),

@@ -100,7 +100,7 @@ class Decomposition(ComparedByValue):
             mixing=xr.DataArray(maps, coords, ("channel", "component"), "mixing", {"units": "µV"}),
             method=method,
             convergence=None,
-            history=(*rec.history, Step.now("from_matrices", method=method)),
+            history=(*rec.history, Step._now("from_matrices", method=method)),
             _centre=projection.centre_along(rows),
             _fitted_on=data_fingerprint(rec, rows),
             _signature=signature_of(rec, rows),

@@ -14,7 +14,7 @@ from .excerpt import eye_band_of
 from .eye_events import above_running_median, clear_blinks, find_blinks, find_saccades
 from .eye_field import cap_of
 from .screening import screen
-from .signals import Array, correlations, robust_sd
+from .signals import Array, correlations, places, robust_sd
 from .values import once_per_recording
 
 #: How far forward Fp and AF sites lie, and F sites do not, in head radii.
@@ -41,7 +41,7 @@ class EyeTrace:
 
     def among(self, values: Array, rows: list[int]) -> Array:
         """The trace, from `values` whose channels are `rows`."""
-        return np.asarray(self.weights.astype(np.float32) @ values[[*map(rows.index, self.rows)]])
+        return np.asarray(self.weights.astype(np.float32) @ values[places(self.rows, among=rows)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +140,7 @@ def _stand_ins(rec: Recording) -> tuple[EyeTrace, EyeTrace | None]:
 def _blinking_channel(rec: Recording) -> EyeTrace:
     """Without positions: the channel that has most of the look of blinks, against the others."""
     screening, band = screen(rec, ()), eye_band_of(rec, ())
-    eeg = band.band(0.15, 12, band.values[[*map(screening.rows.index, screening.eeg)]])
+    eeg = band.band(0.15, 12, band.values[places(screening.eeg, among=screening.rows)])
     if len(eeg) > 4:  # a jolt at the reference shows in all channels alike
         eeg -= np.median(eeg, axis=0)
     excess = [above_running_median(row, band.sfreq, band.spans) for row in eeg]

@@ -16,7 +16,7 @@ from .excerpt import eye_band_of
 from .eye_field import FEWEST_PLACED, cap_of, eye_fit, eye_moments
 from .eyes import watch_eyes
 from .screening import screen
-from .signals import Array, correlations
+from .signals import Array, correlations, places
 
 #: A direction must be this many times as slow as the median one. Brain activity reaches about 3.
 _SLOWNESS, _EXTREME_SLOWNESS, _GAP = 5.0, 25.0, 2.0
@@ -38,7 +38,7 @@ def find_gaze(
     # With fewer independent slow samples than this, some direction is slow by chance.
     if len(band.samples) / band.sfreq < max(20, len(whitener)) or len(whitener) < 4:
         return filters, maps
-    white = whitener.astype(np.float32) @ band.values[[*map(used.index, rows)]]
+    white = whitener.astype(np.float32) @ band.values[places(rows, among=used)]
     fast = np.cov(band.band(_SPLIT_HZ, 20, white))
     fast += 1e-6 * np.trace(fast) / len(fast) * np.eye(len(fast))
     for low in _LOW_EDGES_HZ:
@@ -77,7 +77,7 @@ def _are_ocular(
     cap = cap_of(rec, screening.eeg)
     if len(cap.rows) < FEWEST_PLACED:
         return follows_eog
-    fit = eye_fit(cap, maps[[*map(rows.index, cap.rows)]])[0]
+    fit = eye_fit(cap, maps[places(cap.rows, among=rows)])[0]
     supported = follows_eog | (slowness > _EXTREME_SLOWNESS)
     return np.asarray(fit > np.where(supported, _FAIR_FIT, _CLEAR_FIT))
 
@@ -86,7 +86,7 @@ def _may_be_blinks(rec: Recording, rows: list[int], maps: Array) -> bool:
     """Blinks are somewhat slow too. ICA finds them better, and a poor split would smear them."""
     cap = cap_of(rec, screen(rec, ()).eeg)
     placed = len(cap.rows) >= FEWEST_PLACED
-    sideways = placed and eye_fit(cap, maps[[*map(rows.index, cap.rows)]])[1][0] > 0.5
+    sideways = placed and eye_fit(cap, maps[places(cap.rows, among=rows)])[1][0] > 0.5
     return len(watch_eyes(rec).blinks) >= 3 and not sideways
 
 
@@ -95,7 +95,7 @@ def _towards_axes(rec: Recording, rows: list[int], maps: Array) -> Array:
     cap = cap_of(rec, screen(rec, ()).eeg)
     if len(cap.rows) < FEWEST_PLACED:
         return np.eye(2)
-    moments = eye_moments(cap, maps[[*map(rows.index, cap.rows)]])
+    moments = eye_moments(cap, maps[places(cap.rows, among=rows)])
     vertical = np.array([moments[0, 1], -moments[0, 0]])
     share = (moments @ vertical) @ moments
     turn = unit_rows(np.array([[share[1], -share[0]], vertical])).T

@@ -9,7 +9,7 @@ import pandas as pd
 import scipy
 
 from eogkit.recording import Recording
-from eogkit.recording.timeline import marks_bad_data
+from eogkit.recording.timeline import marks_bad_data, windows_that_fit
 
 from .activity import Activity
 from .excerpt import bounded, laid_end_to_end
@@ -17,7 +17,7 @@ from .eye_events import distance_to_nearest
 from .eyes import watch_eyes
 from .quality import Headline, Quality
 from .screening import screen
-from .signals import Array, correlations, in_band, ratio, rms
+from .signals import Array, correlations, in_band, places, ratio, rms
 from .subtraction import Course, Subtraction
 from .values import once_per_recording
 
@@ -60,7 +60,7 @@ class Meter:
         self.quiet = np.flatnonzero(far)[:: max(1, int(rec.sfreq // 100))]
 
         self.used = _stack([self._read(rec._values[row]) for row in self.rows])
-        eeg = [*map(self.rows.index, self.eeg)]
+        eeg = places(self.eeg, among=self.rows)
         self.before = _Reading(*(part[eeg] for part in self.used))
         traces = [t for t in (eyes.vertical, eyes.horizontal) if t and not t.stand_in]
         self.eog = np.array([trace.among(self.used.slow, self.rows) for trace in traces])
@@ -107,7 +107,7 @@ class Meter:
                 alone = Subtraction(taken.maps[:, own], tuple(taken.courses[i] for i in own))
                 left, lost, *_ = self.headline(alone)
             else:
-                columns = [*map(activity.screening.rows.index, self.rows)]
+                columns = places(self.rows, among=activity.screening.rows)
                 weights, scalp = activity.unmixing[k, columns], activity.maps[self.eeg, k]
                 left = _left(self.before.blink, np.outer(scalp, weights @ self.used.blink))
                 fast = weights.astype(np.float32) @ self.used.fast
@@ -132,13 +132,7 @@ class Meter:
     ) -> tuple[Array, Array]:
         """The columns of each event's window, for the events whose window lies within one span."""
         at = np.minimum(np.searchsorted(self.samples, events), len(self.samples) - 1)
-        starts, stops = np.array(self.spans).T
-        owner = np.searchsorted(starts, at, side="right") - 1
-        fits = (
-            (self.samples[at] == events)
-            & (at + first >= starts[owner])
-            & (at + last < stops[owner])
-        )
+        fits = (self.samples[at] == events) & windows_that_fit(self.spans, at, first, last)
         fits &= fits.sum() >= fewest
         return at[fits, None] + np.arange(first, last + 1), fits
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from eogkit.recording import Recording
 
 from .screening import Screening, screen
-from .signals import Array, ratio
+from .signals import Array, places, ratio
 
 #: Samples are projected this many at a time, which stay in the processor's cache.
 BLOCK = 2048
@@ -59,7 +59,7 @@ class Projection:
 
     def centre_along(self, rows: list[int]) -> Array:
         """The centre, in the order of `rows`."""
-        return self.centre[[*map(self.rows.index, rows)]]
+        return self.centre[places(rows, among=self.rows)]
 
     def sources(
         self, rec: Recording, components: Any = slice(None), start: int = 0, stop: int | None = None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from eogkit.recording.timeline import marks_bad_data
+from eogkit.recording.timeline import marks_bad_data, windows_that_fit
 
 from .activity import Activity
 from .excerpt import bounded
@@ -91,6 +91,6 @@ def _trials(activity: Activity) -> list[Array]:
             # Short trials shorten the window, so that it stays within nearly all of them.
             first, last = np.quantile(starts[owner] - at, 0.8), np.quantile(stops[owner] - at, 0.2)
             window = lags[(lags >= first) & (lags < last)]
-            fits = (at + window[0] >= starts[owner]) & (at + window[-1] < stops[owner])
+            fits = windows_that_fit(band.spans, at, window[0], window[-1])
             found.append(at[fits, None] + window)
     return found

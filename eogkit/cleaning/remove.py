@@ -57,7 +57,7 @@ def apply_subtraction(
     """The cleaned recording, with the steps that led to it."""
     source = sel.history if isinstance(sel, Selection) else dec.history
     steps = [step for step in source[-2:] if step.name in ("decompose", "from_matrices", "select")]
-    step = Step.now(
+    step = Step._now(
         "remove",
         components=sorted({course.component for course in taken.courses}, key=lambda k: k or 0),
         mode=mode,

@@ -132,7 +132,7 @@ class Selection(ComparedByValue):
     def _changed(self, **changes: object) -> Selection:
         """A copy whose last step holds its settings, so that a slider leaves no trail."""
         new = replace(self, **changes)  # type: ignore[arg-type]
-        step = Step.now(
+        step = Step._now(
             "select",
             rule=new.rule,
             threshold=new.threshold,

@@ -15,6 +15,11 @@ Array = NDArray[Any]
 Spans = Sequence[tuple[int, int]]
 
 
+def places(rows: Sequence[int], *, among: Sequence[int]) -> list[int]:
+    """Where these rows of a recording lie in an array that holds the rows `among`."""
+    return [among.index(row) for row in rows]
+
+
 def robust_sd(values: Array) -> Any:
     """The standard deviation that Gaussian noise with this median absolute deviation has."""
     sample = values[..., :: max(1, values.shape[-1] // 50_000)]

@@ -172,12 +172,6 @@ def matched(averages: Sequence[xr.DataArray]) -> tuple[list[xr.DataArray], tuple
     return aligned, tuple(left_out.values())
 
 
-def grand_average(averages: Sequence[xr.DataArray]) -> xr.DataArray:
-    """The mean (channel, time) over subjects, each of whom counts the same."""
-    aligned, _ = matched(averages)
-    return aligned[0].copy(data=np.mean(aligned, axis=0))
-
-
 def topography(average: xr.DataArray, window: Window) -> xr.DataArray:
     """The mean over `window` seconds."""
     start, stop = _as_window("window", window)

@@ -54,7 +54,7 @@ def assemble(contents: Contents, options: Options, name: str, step: str, **facts
         name=name,
         notes=tuple(contents.notes),
         _doubts=tuple(contents.doubts),
-        history=(Step.now(step, **facts),),
+        history=(Step._now(step, **facts),),
         start=contents.start,
     )
     for doubt in contents.doubts:

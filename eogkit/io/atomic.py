@@ -68,6 +68,16 @@ def check_target(target: PathLike, *, overwrite: bool, inputs: Iterable[PathLike
         )
 
 
+def make_folder(folder: Path) -> None:
+    """Create a folder for outputs, with those above it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except FileExistsError as error:
+        raise FileError(f"{folder}: this is a file. Give a folder for the output.") from error
+    except OSError as error:
+        raise FileError(f"{folder}: the folder cannot be created ({error.strerror}).") from error
+
+
 def _same_file(one: PathLike, other: PathLike) -> bool:
     try:
         return os.path.samefile(one, other)

@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 from eogkit.recording.names import parse_names
 from eogkit.recording.timeline import Segment
 
+CUT_HEADER = "the file is cut off inside its header. Copy it again from its source."
+
 
 class Refusal(Exception):
     """Why a file cannot be read, beginning in lower case. `read` adds the name of the file."""

@@ -26,16 +26,18 @@ def example(name: str = "simulated") -> Recording:
     """A recording to try eogkit on.
 
     Args:
-        name: "simulated" is built in and works offline. "physionet" is a real one: 64 channels,
-            125 s, many blinks and no EOG, from the EEG Motor Movement/Imagery Dataset. Its 2.6 MB
-            are downloaded once, checked, and kept in your cache folder or in `EOGKIT_CACHE`.
-            Its `notes` say whom to credit.
+        name: "simulated" is built in and works offline: a subject who blinks and looks around,
+            with 32 EEG channels, VEOG and HEOG, 150 s, and the events `standard` and `target`.
+            "physionet" is a real one: 64 channels, 125 s, many blinks and no EOG, from the EEG
+            Motor Movement/Imagery Dataset. Its 2.6 MB are downloaded once, checked, and kept in
+            your cache folder or in `EOGKIT_CACHE`. Its `notes` say whom to credit.
     """
     require_choice("example", name, ["simulated", "physionet"])
     if name == "simulated":
-        from eogkit import simulation
+        from eogkit.simulation import simulate
 
-        return simulation.example()
+        scene = simulate(duration=150, eyes="search", seed=7)
+        return scene.recording._derive(None, name="example (simulated)")
     from .reading import read
 
     rec = read(_fetch(_cache_folder() / URL.rpartition("/")[2]))

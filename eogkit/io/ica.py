@@ -86,7 +86,7 @@ def read_ica(
     decided = bool(marked) or components is not None
     kept = [k for k in range(dec.n_components) if decided and k not in marked]
     selection = select(dec, rec, remove=marked, keep=kept)
-    step = Step.now("read_ica", sources=[file.resolve() for file in files])
+    step = Step._now("read_ica", sources=[file.resolve() for file in files])
     selection = replace(selection, history=(step, *selection.history))
     return Result(original=rec, decomposition=dec, selection=selection, mode=mode)
 

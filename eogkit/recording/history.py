@@ -23,7 +23,7 @@ class Step:
     versions: dict[str, str]
 
     @classmethod
-    def now(cls, name: str, /, **parameters: Any) -> Step:
+    def _now(cls, name: str, /, **parameters: Any) -> Step:
         """Record a step that this process has just run."""
         versions = {
             "eogkit": __version__,

@@ -36,7 +36,7 @@ class Recording(RecordingState):
             raise self._error(f"no channel matches {channels!r}, so nothing would be left.")
         names = tuple(self.names[row] for row in rows)
         return self._derive(
-            Step.now("pick", channels=names),
+            Step._now("pick", channels=names),
             _values=self._values[rows],
             names=names,
             kinds=tuple(self.kinds[row] for row in rows),
@@ -53,7 +53,7 @@ class Recording(RecordingState):
         """Change the kind of some channels, as in `rec.with_kinds({"EXG1": "eog"})`."""
         changed = {self.names[self._row(name)]: kind for name, kind in kinds.items()}
         merged = dict(zip(self.names, self.kinds, strict=True)) | changed
-        step = Step.now("with_kinds", kinds=changed)
+        step = Step._now("with_kinds", kinds=changed)
         return self._derive(step, kinds=tuple(construction.as_kinds(merged, self.names)))
 
     def mark_bad(
@@ -71,7 +71,7 @@ class Recording(RecordingState):
                 )
         marks = [{"onset": a, "duration": b - a, "label": "bad"} for a, b in spans]
         return self._derive(
-            Step.now("mark_bad", channels=[self.names[row] for row in rows], spans=spans),
+            Step._now("mark_bad", channels=[self.names[row] for row in rows], spans=spans),
             _bad=self._bad | np.isin(np.arange(len(self.names)), rows),
             _events=timeline.make_events(self._events.to_dict("records") + marks),
         )
@@ -107,7 +107,7 @@ class Recording(RecordingState):
         events.loc[began_earlier, "onset"] = 0.0
         before_end = events["onset"] < self._times[last - 1] - origin + half
         return self._derive(
-            Step.now("crop", start=start, stop=stop),
+            Step._now("crop", start=start, stop=stop),
             start=self.start and self.start + timedelta(seconds=origin),
             _values=np.ascontiguousarray(self._values[:, first:last]),
             _segments=tuple(segments),
@@ -123,7 +123,7 @@ class Recording(RecordingState):
         values = filtering.band_filter(self._values, self.sfreq, low, high, self._segments)
         others = self._of_kind("stim", "misc")
         values[others] = self._values[others]
-        return self._derive(Step.now("filter", low=low, high=high), _values=values)
+        return self._derive(Step._now("filter", low=low, high=high), _values=values)
 
     def resample(self, sfreq: float) -> Recording:
         """Change the sampling rate, with an anti-aliasing filter."""
@@ -145,7 +145,7 @@ class Recording(RecordingState):
             segments.append(Segment(start, start + len(rows[0]), onset, old.tmin))
             start += len(rows[0])
         return self._derive(
-            Step.now("resample", sfreq=sfreq),
+            Step._now("resample", sfreq=sfreq),
             _values=np.hstack(parts),
             sfreq=new_sfreq,
             _segments=tuple(segments),
@@ -171,7 +171,7 @@ class Recording(RecordingState):
         values = self._values.copy()
         for row in self._of_kind("eeg"):
             values[row] -= reference
-        step = Step.now("rereference", to=to if average else [self.names[row] for row in rows])
+        step = Step._now("rereference", to=to if average else [self.names[row] for row in rows])
         return self._derive(step, _values=values)
 
     @np.errstate(invalid="ignore")
@@ -194,7 +194,7 @@ class Recording(RecordingState):
         suggested = [self.kinds[row] for row in rows] + construction.as_kinds(None, [name])
         kind = kind or ("eog" if "eog" in suggested else suggested[0])
         return self._derive(
-            Step.now("bipolar", plus=plus, minus=minus, name=name, kind=kind),
+            Step._now("bipolar", plus=plus, minus=minus, name=name, kind=kind),
             _values=np.vstack([self._values, self._values[rows[0]] - self._values[rows[1]]]),
             names=tuple(names),
             kinds=tuple(construction.as_kinds([*self.kinds, kind], names)),
@@ -213,7 +213,7 @@ class Recording(RecordingState):
             times = (segment.tmin or 0.0) + np.arange(segment.stop - segment.start) / self.sfreq
             window = self._baseline_window(times, start, stop)
             values[rows, part] -= _finite_mean(values[rows, part][:, window])
-        return self._derive(Step.now("baseline", start=start, stop=stop), _values=values)
+        return self._derive(Step._now("baseline", start=start, stop=stop), _values=values)
 
     def epochs(
         self,

@@ -93,9 +93,9 @@ def nearest_samples(
 
 
 def windows_that_fit(
-    segments: Sequence[Segment], samples: NDArray[np.int64], first: int, last: int
+    segments: Sequence[Sequence[Any]], samples: NDArray[np.int64], first: int, last: int
 ) -> NDArray[np.bool_]:
-    """Whether `sample + first` to `sample + last` stays within the segment of each sample."""
+    """Whether `sample + first` to `sample + last` stays within the (start, stop) of each sample."""
     starts, stops = np.array([s[:2] for s in segments]).T
     owner = np.searchsorted(starts, samples, side="right") - 1
     inside = (samples + first >= starts[owner]) & (samples + last < stops[owner])

@@ -16,12 +16,11 @@ import pandas as pd
 from tqdm import tqdm
 
 from eogkit.errors import EogkitError, FileError, suggest, warn
-from eogkit.io import study_bids
-from eogkit.io.atomic import PathLike, as_path, atomic_path, check_target
+from eogkit.io.atomic import PathLike, as_path, atomic_path, check_target, make_folder
 from eogkit.io.discovery import recording_files
-from eogkit.io.study import Entry, Study, is_study
-from eogkit.io.study_files import stamp
-from eogkit.io.study_outputs import make_folder
+from eogkit.io.studies import derivative
+from eogkit.io.studies.files import stamp
+from eogkit.io.studies.folder import Entry, Study, is_study
 
 from .execution import load_template
 from .export import protect_notebook
@@ -92,7 +91,7 @@ def batch(
         study.write_manifest(entries, **facts)
         _sweep(study, entries, run)
         if any(entry.bids for entry in active):
-            study_bids.describe_dataset(study.folder, root, _OWN_NAMES)
+            derivative.describe_dataset(study.folder, root, _OWN_NAMES)
         _say(progress, f"{len(active)} recordings, of which {len(due)} to do")
         client = None
         if due:
@@ -131,9 +130,9 @@ def _check_settings(active: list[Entry], common: Settings, own: dict[str, Settin
     for template in filter(None, {*templates, common.get("study_template")}):
         load_template(Path(template))
     for entry in active:
-        format = own[entry.name].get("format", study_bids.FORMATS[0])
-        if entry.bids and format not in study_bids.FORMATS:
-            raise UsageError(f"BIDS has no format {format}. {suggest(format, study_bids.FORMATS)}")
+        format = own[entry.name].get("format", derivative.FORMATS[0])
+        if entry.bids and format not in derivative.FORMATS:
+            raise UsageError(f"BIDS has no format {format}. {suggest(format, derivative.FORMATS)}")
 
 
 def _reference(active: list[Entry], common: Settings) -> str | None:

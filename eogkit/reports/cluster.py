@@ -53,7 +53,7 @@ class _Worker(_WithoutWebServer, Worker):
 
 
 class _Nanny(Nanny):
-    async def close(self, timeout: float = 1, reason: str = "nanny-close") -> Any:
+    async def close(self, timeout: float = 1, reason: str = "nanny-close") -> Any:  # type: ignore[override]
         """Give a worker a second to end, not five. Whatever it was writing is only a draft."""
         with suppress(TimeoutError):  # It has been killed, and a busy machine is slow to reap it.
             await super().close(timeout, reason)

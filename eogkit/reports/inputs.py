@@ -15,9 +15,9 @@ from eogkit.io import formats
 from eogkit.io.atomic import PathLike, as_path
 from eogkit.io.bids import is_bids
 from eogkit.io.discovery import find_recordings, recording_files
-from eogkit.io.study import Entry, is_study
-from eogkit.io.study_bids import dataset_root
-from eogkit.io.study_files import content_digest
+from eogkit.io.studies.derivative import dataset_root
+from eogkit.io.studies.files import content_digest
+from eogkit.io.studies.folder import Entry, is_study
 
 
 def find_inputs(given: PathLike | Iterable[PathLike], output: Path) -> tuple[Path, list[Path]]:

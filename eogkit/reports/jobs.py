@@ -16,13 +16,13 @@ from eogkit import __version__
 from eogkit.cleaning.result import Result
 from eogkit.cleaning.summaries.averages import chosen_events
 from eogkit.errors import EogkitError, FileError, collecting_warnings
+from eogkit.io.atomic import make_folder
 from eogkit.io.discovery import recording_files
 from eogkit.io.store import load_decisions
-from eogkit.io.study import Entry, Study
-from eogkit.io.study_averages import write_averages
-from eogkit.io.study_decisions import apply_review, choices, review_for
-from eogkit.io.study_files import content_digest, digest, stamp, write_json
-from eogkit.io.study_outputs import make_folder
+from eogkit.io.studies.averages import write_averages
+from eogkit.io.studies.decisions import apply_review, choices, review_for
+from eogkit.io.studies.files import content_digest, digest, stamp, write_json
+from eogkit.io.studies.folder import Entry, Study
 
 from .pipeline import check_outputs, clean_with, drafted, read_with
 from .settings import FITTING, OF_RECORDING, READING, Settings, among

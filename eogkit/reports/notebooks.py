@@ -9,8 +9,7 @@ import sys
 from pathlib import Path
 
 from eogkit.errors import FileError
-from eogkit.io.atomic import atomic_path
-from eogkit.io.study_outputs import make_folder
+from eogkit.io.atomic import atomic_path, make_folder
 
 QUICK_START = "01_quick_start.ipynb"
 FILE_VARIABLE = "EOGKIT_FILE"

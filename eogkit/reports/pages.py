@@ -96,7 +96,7 @@ class StudyPage(_Page):
     @cached_property
     def summary(self) -> pd.DataFrame:
         """A row per subject, as `eogkit.batch` returns it, for cells of your own."""
-        from eogkit.io.study import Study
+        from eogkit.io.studies.folder import Study
 
         from .summary import summary_table
 
@@ -104,7 +104,7 @@ class StudyPage(_Page):
         return summary_table(study, study.subjects())
 
     def _draw(self) -> dict[str, list[Block]]:
-        from eogkit.io.study import Study
+        from eogkit.io.studies.folder import Study
 
         from .study_sections import study_sections
 

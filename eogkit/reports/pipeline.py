@@ -11,14 +11,14 @@ from typing import Any
 from eogkit.cleaning.clean import clean
 from eogkit.cleaning.decomposition import Decomposition
 from eogkit.cleaning.result import Result
-from eogkit.io.atomic import atomic_path, check_target
+from eogkit.io.atomic import atomic_path, check_target, make_folder
 from eogkit.io.components_table import write_components
 from eogkit.io.formats import output_files, output_suffix, stem
 from eogkit.io.origin import source_files
 from eogkit.io.reading import read
 from eogkit.io.store import save
-from eogkit.io.study_bids import write_sidecars
-from eogkit.io.study_outputs import Outputs, make_folder
+from eogkit.io.studies.derivative import write_sidecars
+from eogkit.io.studies.outputs import Outputs
 from eogkit.io.writing import write
 from eogkit.recording import Recording
 

@@ -12,7 +12,7 @@ from typing import Any
 from eogkit.errors import suggest
 from eogkit.io.atomic import PathLike, as_path
 from eogkit.io.decoding import LEGACY, decode
-from eogkit.io.study import Entry
+from eogkit.io.studies.folder import Entry
 
 from .settings import OF_STUDY, OF_SUBJECT, Settings, UsageError, checked, completed
 

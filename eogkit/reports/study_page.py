@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from eogkit.io.atomic import atomic_path
-from eogkit.io.study import Study
+from eogkit.io.studies.folder import Study
 
 from .export import write_page
 from .notebooks import notebooks_folder

@@ -13,7 +13,7 @@ from eogkit.cleaning.signals import Array
 from eogkit.cleaning.summaries.averages import usual_window
 from eogkit.cleaning.validation import compare, matched
 from eogkit.errors import InputError
-from eogkit.io.study_averages import Averages
+from eogkit.io.studies.averages import Averages
 from eogkit.plots.figure import to_figure
 from eogkit.plots.study import grand_averages
 

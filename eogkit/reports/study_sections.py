@@ -11,8 +11,8 @@ from urllib.parse import quote
 import numpy as np
 
 from eogkit import __version__
-from eogkit.io.study import Study, Subject
-from eogkit.io.study_averages import Averages
+from eogkit.io.studies.averages import Averages
+from eogkit.io.studies.folder import Study, Subject
 from eogkit.plots.figure import to_figure
 from eogkit.plots.head import picture, scalp_of
 from eogkit.plots.study import two_sides

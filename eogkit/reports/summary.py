@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from eogkit.io.study import Study, Subject
+from eogkit.io.studies.folder import Study, Subject
 
 _COUNTS = ["n_channels", "n_components", "n_removed", "n_by_hand", "n_blinks", "n_saccades"]
 _COLUMNS = [

@@ -18,7 +18,7 @@ def work(job: dict[str, Any]) -> str:
 
 def make_study_page(folder: str) -> str:
     """Write a study's page. A worker has loaded all that this takes, and the driver none of it."""
-    from eogkit.io.study import Study
+    from eogkit.io.studies.folder import Study
 
     from .study_page import write_study_page
 

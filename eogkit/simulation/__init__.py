@@ -8,6 +8,6 @@
 from .planting import plant
 from .scene import Scene
 from .study import cohort
-from .synthesis import example, simulate
+from .synthesis import simulate
 
-__all__ = ["Scene", "cohort", "example", "plant", "simulate"]
+__all__ = ["Scene", "cohort", "plant", "simulate"]

@@ -2,7 +2,7 @@
 
 Each eye is a dipole from retina to cornea that turns with the gaze. A closing lid connects the
 cornea to the forehead, which acts as a second dipole, further forward and pointing elsewhere
-(Berg and Scherg 1991; Lins, Picton, Berg and Scherg 1993).
+(Berg and Scherg 1991).
 """
 
 from __future__ import annotations

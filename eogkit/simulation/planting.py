@@ -68,7 +68,7 @@ def plant(rec: Recording, *, eyes: str = "blinks", reference: str = "auto", seed
     acts = behave(eyes, Clock(rec.n_samples, rec.sfreq), habits, np.empty(0))
     courses = eye_courses(acts)
     courses -= courses.mean(1, keepdims=True)
-    step = Step.now("plant", eyes=eyes, reference=reference, seed=seed)
+    step = Step._now("plant", eyes=eyes, reference=reference, seed=seed)
     return add_eyes(rec, maps, courses, acts, step)
 
 

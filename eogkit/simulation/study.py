@@ -33,7 +33,7 @@ def cohort(*, trials: int = 35, seed: int = 0) -> dict[str, Scene]:
     sink towards the hands, so averaging does not remove them. `eogkit.validate` takes it from here.
     """
     require_within("trials", trials, 1, 1000)
-    step = Step.now("cohort", trials=trials, seed=seed)
+    step = Step._now("cohort", trials=trials, seed=seed)
     subjects = zip(_SUBJECTS.items(), streams(seed, len(_SUBJECTS)), strict=True)
     return {name: _subject(name, eyes, int(trials), rng, step) for (name, eyes), rng in subjects}
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 
 from eogkit.errors import InputError, require_choice
 from eogkit.recording import Recording, Step
@@ -57,7 +58,7 @@ def simulate(
             and a saccade's step decays. By default the amplifier passes DC.
         seed: The subject. Changing only `eyes` or `locked_blinks` leaves the truth as it is.
     """
-    step = Step.now("simulate", **locals())
+    step = Step._now("simulate", **locals())
     require_choice("eye behaviour", eyes, BEHAVIOURS)
     require_within("duration", duration, 1, 86_400)
     require_within("sfreq", sfreq, 50, 20_000)
@@ -106,19 +107,8 @@ def simulate(
     return add_eyes(truth._derive(step), maps, courses, acts)
 
 
-def example() -> Recording:
-    """The built-in example: a simulated subject who blinks and looks around in an oddball task.
-
-    It has 32 EEG channels, VEOG and HEOG, 150 s at 200 Hz, and the events `standard` and `target`.
-    """
-    scene = simulate(duration=150, eyes="search", seed=7)
-    return scene.recording._derive(None, name="example (simulated)")
-
-
 def _couple(rows: Samples, corner: float, sfreq: float) -> None:
     """Pass `rows` in place through the resistor and capacitor of an AC-coupled amplifier."""
-    from scipy import signal  # Slow to import, and the example does without.
-
-    numerator, denominator = signal.butter(1, corner, "highpass", fs=sfreq)
+    numerator, denominator = scipy.signal.butter(1, corner, "highpass", fs=sfreq)
     for row in rows:
-        row[:] = signal.lfilter(numerator, denominator, row - row.mean())
+        row[:] = scipy.signal.lfilter(numerator, denominator, row - row.mean())

@@ -12,7 +12,7 @@ from eogkit.errors import FileError, InputError
 from eogkit.io.atomic import as_path
 from eogkit.io.examples import example
 from eogkit.io.formats import READABLE, suffix
-from eogkit.io.study import is_study
+from eogkit.io.studies.folder import is_study
 
 from .controls import Kit, set_visible, tag
 

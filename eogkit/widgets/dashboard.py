@@ -13,7 +13,7 @@ from typing import Any
 from eogkit.cleaning.result import Result
 from eogkit.errors import InputError, collecting_warnings, require_choice
 from eogkit.io.atomic import as_path
-from eogkit.io.study import Study, is_study
+from eogkit.io.studies.folder import Study, is_study
 from eogkit.recording import Recording
 
 from .chooser import Chooser

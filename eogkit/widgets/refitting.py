@@ -15,7 +15,7 @@ from eogkit.cleaning.decomposition import Decomposition
 from eogkit.cleaning.result import Result
 from eogkit.cleaning.select import select
 from eogkit.errors import collecting_warnings
-from eogkit.io.study_decisions import Review, recognise
+from eogkit.io.studies.decisions import Review, recognise
 from eogkit.recording.html import summary_html
 
 from .controls import Kit, set_visible, tag

@@ -16,7 +16,7 @@ from eogkit.io.components_table import write_components
 from eogkit.io.formats import WRITABLE, output_files, output_suffix, stem
 from eogkit.io.origin import source_files
 from eogkit.io.store import save
-from eogkit.io.study_files import stamp
+from eogkit.io.studies.files import stamp
 from eogkit.io.writing import write
 
 from .controls import Kit, set_visible, tag

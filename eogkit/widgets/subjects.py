@@ -8,7 +8,7 @@ from functools import partial
 
 from eogkit.cleaning.result import Result
 from eogkit.errors import FileError
-from eogkit.io.study import Study, Subject
+from eogkit.io.studies.folder import Study, Subject
 
 from .controls import Kit, tag
 from .notices import Notices

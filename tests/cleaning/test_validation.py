@@ -45,10 +45,11 @@ def test_no_change_is_not_significant():
 def test_channels_meet_by_site_and_times_by_seconds():
     first = average([1, 2, 3, 9], ["T3", "Cz", "E7", "Fpz"])
     second = average([30, 10, 20, 9], ["E7", "EEG T7-REF", "CZ.", "Fp1"], step=0.04)
-    grand = validation.grand_average([first, second])
+    (one, other), left_out = validation.matched([first, second])
+    grand = (one + other) / 2
     assert list(grand["channel"].values) == ["T3", "Cz", "E7"]
     np.testing.assert_allclose(validation.topography(grand, (0.4, 0.6)), [2.75, 5.5, 8.25])
-    assert validation.matched([first, second])[1] == ("Fpz", "Fp1")
+    assert left_out == ("Fpz", "Fp1")
 
 
 def test_correlations_are_those_of_the_window_means():

@@ -74,8 +74,6 @@ def test_the_checksum_is_that_of_the_real_file(recordings):
     )
 
 
-def test_the_built_in_example_and_unknown_names(monkeypatch):
-    monkeypatch.setattr(ek.simulation, "example", lambda: "simulated recording")
-    assert ek.example() == "simulated recording"
+def test_an_unknown_example_is_refused():
     with pytest.raises(ek.EogkitError, match="Did you mean 'physionet'"):
         ek.example("physio")

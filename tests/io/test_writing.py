@@ -258,3 +258,10 @@ def test_bad_targets(tmp_path, target, cause):
 def test_the_output_format_follows_the_input(tmp_path):
     assert output_suffix(ek.read(ek.write(make(), tmp_path / "a.BDF"))) == ".bdf"
     assert (output_suffix(make()), output_suffix(make(), "brainvision")) == ("_raw.fif", ".vhdr")
+
+
+def test_a_label_that_a_table_takes_for_an_empty_cell_is_named_as_lost(tmp_path):
+    rec = make(events={"onset": [0.2, 0.4, 0.6], "label": ["NA", "go", "none"]})
+    with pytest.warns(ek.EogkitWarning, match="labelled 'NA', 'none'"):
+        path = ek.write(rec, tmp_path / "a.csv")
+    assert list(ek.read(path).events["label"]) == ["go"]

@@ -14,7 +14,7 @@ import pytest
 
 import eogkit as ek
 from eogkit.cli import main
-from eogkit.io.study import Study
+from eogkit.io.studies.folder import Study
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::eogkit.EogkitWarning")]
 

@@ -1,8 +1,8 @@
 import pytest
 
 import eogkit as ek
-from eogkit.io.study import Entry
-from eogkit.io.study_outliers import outlier_reasons
+from eogkit.io.studies.folder import Entry
+from eogkit.io.studies.outliers import outlier_reasons
 from eogkit.reports.inputs import find_inputs, name_inputs
 from eogkit.reports.settings import UsageError
 from eogkit.reports.settings_file import StudySettings

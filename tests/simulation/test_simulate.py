@@ -3,7 +3,7 @@ import pytest
 from scipy import signal, stats
 
 import eogkit as ek
-from eogkit.simulation import cohort, example, simulate
+from eogkit.simulation import cohort, simulate
 
 SMALL = {"channels": 19, "duration": 40, "sfreq": 125}
 
@@ -182,7 +182,7 @@ def test_bad_options_are_refused(options, message):
 
 
 def test_example():
-    rec = example()
+    rec = ek.example()
     assert rec.name == "example (simulated)"
     assert (rec.kinds.count("eeg"), rec.names[-2:]) == (32, ("VEOG", "HEOG"))
     assert set(rec.events["label"]) == {"standard", "target"}

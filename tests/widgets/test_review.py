@@ -10,7 +10,7 @@ import pytest
 import eogkit as ek
 from eogkit.errors import FileError, InputError, collecting_warnings
 from eogkit.io.components_table import read_components
-from eogkit.io.study import Study
+from eogkit.io.studies.folder import Study
 from eogkit.widgets import FigureHost, dashboard, deciding, refitting
 from eogkit.widgets.grid import MapGrid
 from eogkit.widgets.workspace import VIEWS

@@ -35,7 +35,7 @@ class ClassicalMethod:
         """The cleaned recording. Only used EEG channels change, and only at usable samples."""
         for option in options:
             require_choice(f"{self.name} option", option, self.defaults)
-        step = Step.now(self.name, **self.defaults | options)
+        step = Step._now(self.name, **self.defaults | options)
         return self.function(rec, **options)._derive(step)
 
 

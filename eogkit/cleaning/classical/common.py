@@ -9,7 +9,7 @@ from eogkit.recording import Recording
 
 from ..eyes import EyeTrace, watch_eyes
 from ..screening import screen
-from ..signals import Array
+from ..signals import Array, places
 
 
 def eye_traces(rec: Recording) -> list[EyeTrace]:
@@ -55,4 +55,4 @@ def subtract(rec: Recording, maps: Array, courses: Array) -> Recording:
 def eeg_in_excerpt(rec: Recording) -> list[int]:
     """Where the used EEG channels lie among the channels of an excerpt."""
     screening = screen(rec, ())
-    return [screening.rows.index(row) for row in screening.eeg]
+    return places(screening.eeg, among=screening.rows)

@@ -15,7 +15,7 @@ from ..excerpt import HIGHPASS_HZ, excerpt_of
 from ..eyes import watch_eyes
 from ..result import Result
 from ..screening import screen
-from ..signals import Array, robust_sd
+from ..signals import Array, places, robust_sd
 from .basics import clear_of, recall, rejected_by, require_seconds, used_eeg
 from .display import UNFILTERED, Band, band_for
 
@@ -172,5 +172,5 @@ def eog_shrinkage(rec: Recording) -> float:
 def _typical(rec: Recording, rows: list[int]) -> Array:
     """Prepared samples of up to eight of `rows`, without the hum that figures hide by default."""
     excerpt, high = excerpt_of(rec, HIGHPASS_HZ, ()), band_for(rec, "auto")[1]
-    values = excerpt.values[[*map(screen(rec, ()).rows.index, rows[:: -(-len(rows) // 8)])]]
+    values = excerpt.values[places(rows[:: -(-len(rows) // 8)], among=screen(rec, ()).rows)]
     return band_filter(values, excerpt.sfreq, None, high) if high else values

@@ -12,10 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from eogkit.io import limits
-from eogkit.io.contents import Contents, Event, Options, Refusal
+from eogkit.io.contents import CUT_HEADER, Contents, Event, Options, Refusal
 from eogkit.io.decoding import decode_field
 
-from .edf import CUT_HEADER
 from .frames import as_rows, read_multiplexed
 
 _SETUP_SIZE = 900

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from eogkit.io import limits
-from eogkit.io.contents import Contents, Event, Options, Refusal
+from eogkit.io.contents import CUT_HEADER, Contents, Event, Options, Refusal
 from eogkit.io.decoding import decode_field
 from eogkit.io.edf_layout import FILE_FIELDS, MONTHS, PADDING, SIGNAL_FIELDS
 from eogkit.recording.names import KINDS
@@ -25,7 +25,6 @@ from .records import INT24, Records, Signal
 _ANNOTATIONS = re.compile(r"[EB]DF Annotations", re.IGNORECASE)
 _ANNOTATION_LIST = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d*\.?\d*))?\x14([^\0]*)")
 _KIND = re.compile(rf"({'|'.join(KINDS)}) channel(, bad)?", re.IGNORECASE)
-CUT_HEADER = "the file is cut off inside its header. Copy it again from its source."
 
 
 def read(path: Path, options: Options) -> Contents:

@@ -15,11 +15,10 @@ from typing import Any
 import numpy as np
 
 from eogkit.io import limits
-from eogkit.io.contents import Contents, Event, Options, Refusal
+from eogkit.io.contents import CUT_HEADER, Contents, Event, Options, Refusal
 from eogkit.io.decoding import decode_field
 
 from . import records as record_data
-from .edf import CUT_HEADER
 from .records import INT24, Records, Signal
 
 _TYPES = {

@@ -15,11 +15,10 @@ import pyxdf
 
 from eogkit.errors import InputError
 from eogkit.io import edges, limits
-from eogkit.io.contents import Contents, Event, Options, Refusal, kind_of_type, listed
+from eogkit.io.contents import CUT_HEADER, Contents, Event, Options, Refusal, kind_of_type, listed
 from eogkit.recording.timeline import sample_times
 
 from . import clock
-from .edf import CUT_HEADER
 from .frames import as_rows
 
 Stream = dict[str, Any]

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from eogkit.io import edges, formats, limits
+from eogkit.io.contents import listed
+from eogkit.io.readers.cells import MISSING
 from eogkit.io.readers.text import SEPARATOR
 from eogkit.recording import Recording
 
@@ -55,5 +57,8 @@ def _event_columns(rec: Recording, losses: list[str]) -> dict[str, np.ndarray]:
         joint = SEPARATOR * bool(durations[sample])
         labels[sample] += joint + lost.one_line(label).replace(SEPARATOR, "|")
         durations[sample] += joint + edges.decimal(duration, 9)
+    blank = {event.label for event in events if event.label.strip().lower() in MISSING}
+    if blank:
+        losses.append(f"events labelled {listed(map(repr, sorted(blank)))}, which read as no event")
     lasting = {"event_duration": durations} if any(event.duration for event in events) else {}
     return {"event": labels, **lasting} if events else {}

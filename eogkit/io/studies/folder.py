@@ -20,11 +20,11 @@ from eogkit.cleaning.decomposition import Decomposition
 from eogkit.cleaning.result import Result
 from eogkit.cleaning.selection import Selection
 from eogkit.errors import FileError, InputError, suggest
+from eogkit.io.atomic import PathLike, as_path
+from eogkit.io.components_table import read_components
+from eogkit.io.store import load, load_decisions
 
-from .atomic import PathLike, as_path
-from .components_table import read_components
-from .store import load, load_decisions
-from .study_decisions import (
+from .decisions import (
     Review,
     add_review,
     apply_review,
@@ -32,9 +32,9 @@ from .study_decisions import (
     read_reviews,
     review_for,
 )
-from .study_files import content_digest, digest, read_json, stamp, write_json
-from .study_outliers import outlier_reasons
-from .study_outputs import Outputs
+from .files import content_digest, digest, read_json, stamp, write_json
+from .outliers import outlier_reasons
+from .outputs import Outputs
 
 _BOOKS = ".eogkit"
 

@@ -13,9 +13,7 @@ import xarray as xr
 from eogkit.cleaning.result import Result
 from eogkit.cleaning.summaries.averages import NothingToShow, Span, evoked, trials_of
 from eogkit.cleaning.summaries.basics import midline, used_eeg
-
-from .atomic import atomic_path
-from .study_outputs import make_folder
+from eogkit.io.atomic import atomic_path, make_folder
 
 
 def write_averages(

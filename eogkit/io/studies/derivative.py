@@ -11,13 +11,13 @@ import pandas as pd
 
 from eogkit import __version__
 from eogkit.cleaning.result import Result
+from eogkit.io.atomic import atomic_path
+from eogkit.io.bids import sidecars
+from eogkit.io.decoding import decode
+from eogkit.io.edges import is_epoched
+from eogkit.io.origin import channel_units, source_files
 
-from .atomic import atomic_path
-from .bids import sidecars
-from .decoding import decode
-from .edges import is_epoched
-from .origin import channel_units, source_files
-from .study_outputs import Outputs
+from .outputs import Outputs
 
 #: The formats that BIDS allows for EEG.
 FORMATS = ("edf", "bdf", "brainvision", "eeglab")

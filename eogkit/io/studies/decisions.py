@@ -18,7 +18,7 @@ from eogkit.cleaning.selection import Selection
 from eogkit.cleaning.signals import correlations, ratio
 from eogkit.errors import FileError
 
-from .study_files import read_json, write_json
+from .files import read_json, write_json
 
 #: Two components are the same if both their maps and their time courses agree this well.
 _LEAST_LIKENESS = 0.9

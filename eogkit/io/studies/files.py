@@ -9,9 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from eogkit.errors import FileError
-
-from .atomic import atomic_path
-from .study_outputs import make_folder
+from eogkit.io.atomic import atomic_path, make_folder
 
 #: Raise this with any change to the files, and keep reading every earlier version.
 FORMAT_VERSION = 1

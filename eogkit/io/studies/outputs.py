@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from eogkit.errors import FileError
-
 
 @dataclass(frozen=True)
 class Outputs:
@@ -43,13 +41,3 @@ class Outputs:
 
     def _named(self, plain: str, bids: str) -> Path:
         return self.folder / (self.stem + (bids if self.bids else plain))
-
-
-def make_folder(folder: Path) -> None:
-    """Create a folder for outputs, with those above it."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except FileExistsError as error:
-        raise FileError(f"{folder}: this is a file. Give a folder for the output.") from error
-    except OSError as error:
-        raise FileError(f"{folder}: the folder cannot be created ({error.strerror}).") from error

@@ -1,0 +1,31 @@
+"""A study's folder of format version 1, with a review that its outputs do not show yet."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from eogkit.io.studies.folder import Study
+from eogkit.reports import StudyPage
+
+VERSION_1 = Path(__file__).parent / "fixtures" / "study-format-1"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return shutil.copytree(VERSION_1, tmp_path / "study")
+
+
+def test_its_decisions_open_whole(folder):
+    selection = Study(folder).open("007").selection
+    assert (selection.threshold, selection.removed) == (0.5, (0, 5))
+    assert list(selection.table.loc[5, ["decided_by", "note"]]) == ["hand", "=1+1 µ"]
+
+
+def test_its_books_and_averages_still_make_a_page(folder):
+    page = StudyPage(folder)
+    assert page.summary[["subject", "status"]].values.tolist() == [
+        ["cut", "failed"],
+        ["007", "reviewed"],
+    ]
+    assert "Around “standard”" in str(page._sections["averages"])
