@@ -202,7 +202,7 @@ def spectra(result: Result, *, channels: Channels | None = None) -> Spec:
     return theme.spec(
         data,
         f"Spectrum of {rec.names[rows[0]] if len(rows) == 1 else f'{len(rows)} channels'}",
-        legend={"orientation": "v", "yanchor": "top"},
+        legend={"orientation": "v", "yanchor": "top", "x": 0.94},
         xaxis=theme.axis("Frequency (Hz)", type="log", tickvals=ticks),
         yaxis=theme.log_axis("Power (µV²/Hz)", **limits),
     )

@@ -62,8 +62,12 @@ def correlations(result: Result) -> Spec:
         )
     ends = [-0.6, len(numbers) - 0.4]
     level = theme.line(ends, [threshold] * 2, "Threshold", theme.REMOVED, 1.5, **_UNLISTED)
-    level |= {"mode": "lines+text", "text": ["", f"Threshold {threshold:.2f}, on the score"]}
+    level |= {
+        "mode": "lines+markers+text",
+        "text": ["", f"Threshold {threshold:.2f}, on the score"],
+    }
     level |= {"textposition": "top left" if threshold < 0.9 else "bottom left"}
+    level["marker"] = {"size": 8, "opacity": 0}  # It lifts the text off the line.
     level["line"]["dash"] = "dash"
     data.append(level | {"textfont": {"size": 11}})
     return theme.spec(
@@ -76,7 +80,7 @@ def correlations(result: Result) -> Spec:
             range=ends,
             dtick=1 if len(numbers) < 36 else 5 * -(-len(numbers) // 130),
         )
-        | {"tickangle": 0, "zeroline": False},
+        | {"tickangle": 0, "zeroline": False, "showgrid": False},
         yaxis=theme.axis("|ρ| and score (0 to 1)", range=[0, _TOP], fixedrange=True),
     )
 

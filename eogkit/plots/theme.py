@@ -66,7 +66,8 @@ TEMPLATE = {
         "colorway": list(SERIES),
         "title": {"font": {"size": 13, "weight": 600}, "x": 0, "xref": "container"}
         | {"y": 1, "yref": "container", "yanchor": "top", "pad": {"t": 8, "l": 8}},
-        "legend": {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"}
+        # Short of the right edge, where the toolbar appears.
+        "legend": {"orientation": "h", "x": 0.975, "xanchor": "right", "y": 1, "yanchor": "bottom"}
         | {"bgcolor": "rgba(0,0,0,0)", "font": {"size": 11}},
         "modebar": {"orientation": "v"},
         "hovermode": "closest",

@@ -9,6 +9,7 @@ from typing import Any
 from eogkit import plots
 from eogkit.cleaning.description import describe
 from eogkit.cleaning.result import Result
+from eogkit.cleaning.selection import EYE_LABELS
 from eogkit.cleaning.summaries.averages import Span, chosen_events, event_counts
 from eogkit.errors import collecting_warnings
 from eogkit.plots.head import picture, scalp_of
@@ -162,12 +163,13 @@ def _near_misses(result: Result) -> list[Block]:
     kept = table[~table["removed"]].sort_values("score", ascending=False)
     by_hand = (kept["decided_by"] == "hand") | (kept["note"] != "")
     following = kept[["veog", "heog"]].abs().max(axis=1) > result.selection.threshold
-    close = kept.index[((kept["score"] >= near) | following) & ~by_hand][:_MOST_NEAR_MISSES]
+    doubtful = (kept["score"] >= near) | following | kept["label"].isin(EYE_LABELS)
+    close = kept.index[doubtful & ~by_hand][:_MOST_NEAR_MISSES]
     cards = [text(_card(result, table, k, "small")) for k in [*kept.index[by_hand], *close]]
     if not cards:
         best = f" The highest score among them is {kept['score'].max():.2f}." * bool(len(kept))
         return [note(f"No kept component came near the threshold.{best}")]
-    words = "Kept, but near the threshold, correlated with the EOG, or looked at by hand."
+    words = "Kept, but like an eye, near the threshold, following the EOG, or looked at by hand."
     return [*together(note(words), cards[0]), *cards[1:]]
 
 

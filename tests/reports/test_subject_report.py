@@ -1,6 +1,7 @@
 import html
 import json
 import re
+from dataclasses import replace
 
 import edfio
 import numpy as np
@@ -135,3 +136,11 @@ def test_the_templates_are_committed_without_output():
     for name in ("subject_report.ipynb", "study_report.ipynb"):
         cells = json.loads((notebooks_folder() / name).read_bytes())["cells"]
         assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
+
+
+def test_a_kept_eye_is_a_near_miss_however_low_it_scores(small):
+    result = ek.clean(small(0))
+    eye = result.selection.removed[0]
+    faint = result.selection._evidence.assign(score_auto=0.01, veog=0.0, heog=0.0)
+    kept = result.revise(replace(result.selection, _evidence=faint))
+    assert f"Component {eye}: blink, kept by rule" in str(subject_sections(kept)["near misses"])
