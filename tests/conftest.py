@@ -35,6 +35,12 @@ def browser():
         yield started
 
 
+def pytest_collection_modifyitems(items):
+    """The longest files first, so that no core is left to finish one of them alone."""
+    first = ["test_review_in_lab.py", "test_batch.py", "test_review.py", "test_pages.py"]
+    items.sort(key=lambda item: item.path.name not in first)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     """Where EOGKIT_NO_SKIPS is set, as in CI, a skipped test counts as a failed one."""
