@@ -104,23 +104,30 @@ def reports(files: dict[str, Path], scratch: Path) -> None:
     print(f"Target: at most {MOST_SECONDS} s, and under {MOST_MEGABYTES} MB.")
 
 
-def studies(many: Path, long: Path, scratch: Path) -> None:
+def studies(many: Path, long: Path, scratch: Path, pairs: int) -> None:
     count = len(list(many.iterdir()))
-    runs = {
-        f"{count} subjects, 1 worker": (many, "one", "--jobs", "1"),
-        f"{count} subjects, 2 workers": (many, "two", "--jobs", "2"),
-        "The same again, nothing changed": (many, "two", "--jobs", "2"),
-        "The long recording, no report": (long, "long-out", "--no-report"),
+    # In turns, so that a machine whose speed drifts slows both alike.
+    turns = [
+        [run_batch(many, scratch / f"{turn}-{jobs}", "--jobs", jobs) for jobs in "12"]
+        for turn in range(pairs)
+    ]
+    one, two = np.median(turns, axis=0)
+    again = run_batch(many, scratch / "0-2", "--jobs", "2")
+    lengthy = run_batch(long, scratch / "long-out", "--no-report")
+    rows = {
+        f"{count} subjects, 1 worker": (many, one),
+        f"{count} subjects, 2 workers": (many, two),
+        "The same again, nothing changed": (many, again),
+        "The long recording, no report": (long, lengthy),
     }
     print("\n| Run | Input (MB) | Time (s) | Driver's peak memory (MB) |\n|---|--:|--:|--:|")
-    figures = []
-    for name, (study, output, *flags) in runs.items():
-        figures.append(run_batch(study, scratch / output, *flags))
-        seconds, peak = figures[-1]
-        print(f"| {name} | {megabytes(study):.0f} | {seconds:.1f} | {peak:.0f} |", flush=True)
-    speedup, growth = figures[0][0] / figures[1][0], figures[3][1] / figures[0][1]
+    for name, (study, (seconds, peak)) in rows.items():
+        print(f"| {name} | {megabytes(study):.0f} | {seconds:.1f} | {peak:.0f} |")
+    speedups = [alone[0] / shared[0] for alone, shared in turns]
+    speedup, growth = float(np.median(speedups)), lengthy[1] / one[1]
     print(
-        f"\nTwo workers are {speedup:.2f} times as fast as one "
+        f"\nTwo workers are {speedup:.2f} times as fast as one, the median of "
+        f"{', '.join(f'{each:.2f}' for each in speedups)} "
         f"(target {LEAST_SPEEDUP}: {met(speedup >= LEAST_SPEEDUP)})."
     )
     print(
@@ -134,7 +141,7 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="4 subjects, and 10 minutes")
     parser.add_argument("--only", choices=["reports", "studies"])
     given = parser.parse_args()
-    subjects, minutes = (4, 10) if given.quick else (20, 60)
+    subjects, minutes, pairs = (4, 10, 1) if given.quick else (20, 60, 3)
     warnings.simplefilter("ignore", ek.EogkitWarning)
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}.")
     with tempfile.TemporaryDirectory() as folder:
@@ -154,7 +161,7 @@ def main() -> None:
         if given.only != "studies":
             reports(files, scratch)
         if given.only != "reports":
-            studies(many, long, scratch)
+            studies(many, long, scratch, pairs)
 
 
 if __name__ == "__main__":
