@@ -3,6 +3,8 @@
 The library is imported inside the commands, so that `--help` answers at once.
 """
 
+import atexit
+import gc
 import sys
 import warnings
 from collections.abc import Iterator
@@ -291,6 +293,8 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         # A name that the terminal cannot show is no reason to fail.
         getattr(stream, "reconfigure", dict)(errors="replace")
+    # Python would spend up to a second at its exit on freeing the libraries, object by object.
+    atexit.register(gc.freeze)
     try:
         with _plain_warnings():
             app(arguments, prog_name="eogkit")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import logging
 import os
 import signal
@@ -49,7 +50,10 @@ class _Scheduler(_WithoutWebServer, Scheduler):
 
 
 class _Worker(_WithoutWebServer, Worker):
-    pass
+    async def close(self, *arguments: Any, **options: Any) -> Any:
+        """End without freeing the libraries object by object, which takes most of a second."""
+        gc.freeze()
+        return await super().close(*arguments, **options)
 
 
 class _Nanny(Nanny):
