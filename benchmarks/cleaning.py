@@ -24,7 +24,7 @@ import eogkit as ek
 from . import cleaning_measures as measures
 from . import cleaning_peers as peers
 from .cleaning_scenes import HOST, REAL, cases, quiet_eeg, real
-from .cleaning_tables import conclude, print_table, verdict
+from .tables import conclude, print_table, verdict
 
 GROUPS = ("simulated", "planted", "still", "no eyes", "erp", "real")
 PEERS = ["No cleaning", "MNE ICA", "ICLabel", "MNE regression"]

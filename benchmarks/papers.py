@@ -24,7 +24,7 @@ from eogkit.bss.model import Problem
 from eogkit.bss.whitening import whiten
 
 from .cleaning_scenes import real
-from .cleaning_tables import conclude, print_table
+from .tables import conclude, print_table
 
 TABLE_I = {
     "milca": 6.149, "radical": 6.111, "kernel-ica": 5.982, "jade": 5.954, "shibbs": 5.952,

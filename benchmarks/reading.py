@@ -18,7 +18,8 @@ import numpy as np
 import pandas as pd
 
 import eogkit as ek
-from benchmarks.cleaning_tables import conclude, print_table, verdict
+
+from .tables import conclude, print_table, verdict
 
 FORMATS = {
     "EDF": "a.edf",

@@ -21,7 +21,7 @@ import pandas as pd
 import eogkit as ek
 from eogkit.simulation import simulate
 
-from .cleaning_tables import conclude, print_table, verdict
+from .tables import conclude, print_table, verdict
 
 CHANNELS, SFREQ = 64, 500
 

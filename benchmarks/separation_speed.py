@@ -21,16 +21,11 @@ import eogkit as ek
 from eogkit.bss.whitening import whiten
 
 from .cleaning_scenes import real
-from .cleaning_tables import conclude, print_table, verdict
+from .tables import at_least, conclude, print_table, verdict
 
 RECORDINGS = ("eeglab_data.set", "S001R03.edf")
 DEFAULT, PICARD = "eogkit picard (default)", "python-picard"
 MNE, SKLEARN = "MNE extended Infomax", "scikit-learn FastICA"
-
-
-def at_least(target, figure, limit):
-    met = bool(figure >= limit)
-    return met, f"{target}: {figure:.3g} against at least {limit:g}, {'met' if met else 'NOT MET'}."
 
 
 def prepared(rec):

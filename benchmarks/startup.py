@@ -8,7 +8,7 @@ from statistics import median
 
 import pandas as pd
 
-from .cleaning_tables import conclude, print_table, verdict
+from .tables import conclude, print_table, verdict
 
 PEER = "import xarray, scipy.signal"
 STATEMENTS = [PEER, "import eogkit", "from eogkit import clean; import scipy.signal"]

@@ -1,4 +1,4 @@
-"""Markdown tables and verdicts for the benchmarks of cleaning."""
+"""Markdown tables and verdicts, as the benchmarks print them."""
 
 import numpy as np
 
@@ -17,6 +17,11 @@ def print_table(title, table):
 def verdict(target, figure, limit):
     met = bool(figure <= limit)
     return met, f"{target}: {figure:.3f} against {limit:.3f}, {'met' if met else 'NOT MET'}."
+
+
+def at_least(target, figure, limit):
+    met = bool(figure >= limit)
+    return met, f"{target}: {figure:.3g} against at least {limit:g}, {'met' if met else 'NOT MET'}."
 
 
 def conclude(title, verdicts):
