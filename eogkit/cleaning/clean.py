@@ -16,13 +16,13 @@ from .decomposition import Decomposition
 from .remove import MODES
 from .result import Result
 from .select import select
-from .selection import as_labels, check_rule
+from .selection import USUAL_THRESHOLD, as_labels, check_rule
 
 
 def clean(
     rec: Recording,
     method: str = "picard",
-    threshold: float = 0.4,
+    threshold: float = USUAL_THRESHOLD,
     rule: str = "auto",
     mode: str = "targeted",
     seed: int = 0,

@@ -29,7 +29,7 @@ from .decompose import decompose, require_recording
 from .decomposition import Decomposition
 from .remove import MODES
 from .result import Result
-from .selection import check_rule
+from .selection import USUAL_THRESHOLD, check_rule
 
 _COLUMNS = (
     "components", "removed", "converged", "independence", "independence_held_out", "left", "lost",
@@ -45,7 +45,7 @@ def compare(
     *,
     seeds: int = 3,
     eyes: str | None = "blinks",
-    threshold: float = 0.4,
+    threshold: float = USUAL_THRESHOLD,
     rule: str = "auto",
     mode: str = "targeted",
     seed: int = 0,

@@ -42,7 +42,10 @@ def gather_evidence(activity: Activity) -> pd.DataFrame:
     blinks = ramp(table["blink_share"], 0.2, 0.5) * ramp(table["blinks_shared"], 0.3, 0.6)
     blinks = np.maximum(blinks, 0.35 * ramp(table["blink_share"], 0.6, 0.85))
     # ICA can spread a blink over several components, in some of which it barely clears the noise.
-    blinks = np.maximum(blinks, ramp(table["at_blinks"], 1, 2) * (table["slowness"] < 3))
+    # One that holds how blinks differ from each other swings either way, and averages to little.
+    swings = np.maximum(ramp(table["at_blinks"], 1, 2), ramp(table["unrest_at_blinks"], 1.5, 2.5))
+    swings *= table["slowness"] < 3
+    blinks = np.maximum(blinks, swings)
     steps = ramp(table["step_share"], 0.12, 0.35) * ramp(table["steps"], 2, 6)
     slow = ramp(np.log(table["slowness"]), np.log(2.8), np.log(6))
     table["time_course"] = np.maximum(blinks, np.maximum(steps, slow))
@@ -66,7 +69,7 @@ def gather_evidence(activity: Activity) -> pd.DataFrame:
 
     rows = [
         _label(row, *cues)
-        for row, *cues in zip(table.itertuples(), blinks, steps, slow, strict=True)
+        for row, *cues in zip(table.itertuples(), blinks, swings, steps, slow, strict=True)
     ]
     table[["label", "confidence", "why"]] = pd.DataFrame(rows, table.index)
     weight = _UNSUPPORTED_WEIGHT + (1 - _UNSUPPORTED_WEIGHT) * confidence
@@ -81,7 +84,9 @@ def gather_evidence(activity: Activity) -> pd.DataFrame:
     return table.assign(**scores)[list(COLUMNS)]
 
 
-def _label(row: Any, blinks: float, steps: float, slow: float) -> tuple[str, float, str]:
+def _label(
+    row: Any, blinks: float, swings: float, steps: float, slow: float
+) -> tuple[str, float, str]:
     """A component's label, the confidence in it, and the reason in words."""
     if row.confidence >= _LEANS_OCULAR:
         sideways = row.sideways > 0.5 if row.sideways >= 0 else abs(row.heog) > abs(row.veog)
@@ -92,7 +97,7 @@ def _label(row: Any, blinks: float, steps: float, slow: float) -> tuple[str, flo
             and row.blink_share > row.step_share - 0.1
         )
         label = "blink" if blinking else "horizontal movement" if sideways else "vertical movement"
-        if not row.blinks and blinks > max(steps, slow):
+        if not blinking and swings >= blinks > max(steps, slow):
             label, course = "blink", "It swings with every blink"
         elif blinking or blinks > max(steps, slow):
             course = (

@@ -84,13 +84,18 @@ def _shapes(source: Array, band: Excerpt, seen_blinks: Array) -> dict[str, float
     steps, changes = clear_steps(source, band.sfreq, band.spans)
     shared = distance_to_nearest(blinks, seen_blinks) < 0.15 * band.sfreq
     seen = seen_blinks[seen_blinks < len(source)]
+    at_blinks = unrest = 0.0
+    if len(seen) >= 5:
+        at_blinks = float(ratio(np.abs(excess[seen].mean()), robust_sd(excess)))
+        during = distance_to_nearest(np.arange(len(source)), seen) < 0.15 * band.sfreq
+        if not during.all():
+            unrest = float(ratio(np.abs(excess[during]).mean(), np.abs(excess[~during]).mean()))
     return {
         "blinks": len(blinks),
         "blink_share": share(excess, blinks, 0.2),
         "blinks_shared": shared.mean() if len(blinks) else 0.0,
-        "at_blinks": ratio(np.abs(excess[seen].mean()), robust_sd(excess))
-        if len(seen) >= 5
-        else 0.0,
+        "at_blinks": at_blinks,
+        "unrest_at_blinks": unrest,
         "steps": len(steps),
         "step_share": share(changes, steps, 0.05),
     }

@@ -10,7 +10,7 @@ from .activity import Activity
 from .excerpt import bounded
 from .signals import Array, in_band, ratio
 
-_BAND_HZ, _LEAK_BAND_HZ = (0.5, 12.0), (1.0, 8.0)
+_BAND_HZ, _LEAK_BAND_HZ = (0.2, 12.0), (1.0, 8.0)
 _TRIAL_S, _FEWEST_TRIALS = (-0.1, 0.9), 8
 #: Errors are estimated from blocks this long, within which samples are not independent.
 _BLOCK_S, _FEWEST_BLOCKS = 1.0, 10

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from .activity import Activity, activity_of, once_per_activity
 from .decomposition import Decomposition
 from .selection import Selection, as_components
 from .subtraction import Course, Subtraction
-from .targeted import ocular_parts
+from .targeted import ocular_part_of
 
 MODES = ("targeted", "full")
 
@@ -84,8 +85,15 @@ def subtraction_of(
     activity: Activity, removed: tuple[int, ...], mode: str, clean_eog: bool
 ) -> Subtraction:
     """What removing these components takes away."""
-    ocular = ocular_parts(activity) if mode == "targeted" and removed else {}
-    parts = [ocular[k] if k in ocular else _whole(activity, k) for k in removed]
+    ocular = {k: ocular_part_of(activity, k) if mode == "targeted" else None for k in removed}
+    whole = [k for k, part in ocular.items() if part is None]
+
+    def beside_whole(part: Subtraction) -> Subtraction:
+        """An eye's map reaches into other components. One that goes whole must not go twice."""
+        shares = activity.unmixing[whole] @ part.maps[activity.screening.rows]
+        return replace(part, maps=part.maps - activity.maps[:, whole] @ shares)
+
+    parts = [beside_whole(part) if part else _whole(activity, k) for k, part in ocular.items()]
     maps = np.hstack([activity.maps[:, :0], *(part.maps for part in parts)])
     changed = np.isin(activity.rec.kinds, ["eeg", "eog"] if clean_eog else ["eeg"])
     return Subtraction(maps * changed[:, None], sum((part.courses for part in parts), ()))

@@ -11,13 +11,13 @@ from .activity import activity_of
 from .decomposition import Decomposition
 from .evidence import gather_evidence
 from .eyes import watch_eyes
-from .selection import Selection, as_components, as_labels, check_rule
+from .selection import USUAL_THRESHOLD, Selection, as_components, as_labels, check_rule
 
 
 def select(
     dec: Decomposition,
     rec: Recording,
-    threshold: float = 0.4,
+    threshold: float = USUAL_THRESHOLD,
     rule: str = "auto",
     *,
     also: str | Iterable[str] = (),

@@ -19,6 +19,7 @@ from eogkit.recording.html import as_text_block
 from .values import ComparedByValue
 
 RULES = ("auto", "correlation", "joyce")
+USUAL_THRESHOLD = 0.4
 EYE_LABELS = ("blink", "vertical movement", "horizontal movement")
 #: Labelled under every rule, but removed only on request.
 OTHER_ARTIFACTS = ("heart", "muscle", "line noise")

@@ -1,11 +1,12 @@
 """The ocular part of each eye component: what `mode="targeted"` subtracts.
 
-It is worked out for all components that are labelled as eyes, whichever of them are removed, so
-that removing one more or one fewer changes nothing else.
+It is worked out for all the sure eyes together, whichever of them are removed, so that removing one
+more or one fewer changes no other course.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +20,7 @@ from .excerpt import bounded, laid_end_to_end
 from .eye_events import above_running_median, find_blinks
 from .levels import baseline_windows, trend
 from .remapping import leak_filters, map_corrections
-from .selection import EYE_LABELS
+from .selection import EYE_LABELS, USUAL_THRESHOLD
 from .shrinkage import level_count, measure_floor, ocular_part, typical_powers
 from .signals import Array, Spans, in_band, ratio, robust_sd
 from .subtraction import Course, Subtraction
@@ -31,15 +32,26 @@ _LEAK_PASSES, _LEAK_HZ = 2, 10.0
 
 
 @once_per_activity
-def ocular_parts(activity: Activity) -> dict[int, Subtraction]:
-    """For each eye component, its courses and their maps."""
-    labels = gather_evidence(activity)["label"]
-    eyes = np.flatnonzero(labels.isin(EYE_LABELS)).tolist()
-    if not eyes:
-        return {}
+def ocular_part_of(activity: Activity, component: int) -> Subtraction | None:
+    """A component's ocular courses and their maps, or None if it is not labelled as an eye."""
+    evidence = gather_evidence(activity)
+    labelled = np.flatnonzero(evidence["label"].isin(EYE_LABELS)).tolist()
+    if component not in labelled:
+        return None
+    # A doubtful eye usually stays. Left among the others, it loses its share of each blink too.
+    sure = [k for k in labelled if evidence["score_auto"][k] > USUAL_THRESHOLD] or labelled
+    parts = _joint_parts(activity, *sure)
+    if component in sure:
+        return parts[component]
+    return _remaining_part(activity, component, labelled, parts.values())
+
+
+@once_per_activity
+def _joint_parts(activity: Activity, *components: int) -> dict[int, Subtraction]:
+    eyes, labels = list(components), gather_evidence(activity)["label"]
     sfreq, spans = activity.rec.sfreq, activity.screening.spans
     blinking = [i for i, k in enumerate(eyes) if labels[k] == "blink"]
-    brain = _brain_shape(activity, eyes)
+    brain = _brain_shape(activity)
     sources = activity.projection.sources(activity.rec, eyes)
     sources -= _from_others(activity, eyes, drift_filters(activity, eyes), (None, DRIFT_HZ))
     # ICA's filters compromise between all frequencies, and strain to null even faint eye sources.
@@ -67,16 +79,34 @@ def ocular_parts(activity: Activity) -> dict[int, Subtraction]:
         owners += [eyes[i]] * 3
     maps = map_corrections(activity, eyes, values)
     maps[:, : len(eyes)] += activity.maps[:, eyes]
-    # A blink in a baseline has shifted its whole trial, and that shift is the eyes' doing too.
-    for start, stop, baseline in baseline_windows(activity.rec, activity.screening.eeg):
-        for course in values:
-            course[start:stop] -= course[baseline].mean()
     parts = {}
     for k in eyes:
         own = [i for i, owner in enumerate(owners) if owner == k and maps[:, i].any()]
-        courses = (Course(activity.bridged(values[i]), k) for i in own)
-        parts[k] = Subtraction(maps[:, own], tuple(courses))
+        parts[k] = Subtraction(maps[:, own], tuple(_course(activity, values[i], k) for i in own))
     return parts
+
+
+def _remaining_part(
+    activity: Activity, component: int, eyes: list[int], taken: Iterable[Subtraction]
+) -> Subtraction:
+    """The ocular part of what the sure eyes have not `taken` from a doubtful one."""
+    source = activity.projection.sources(activity.rec, [component])
+    for part in taken:
+        shares = activity.unmixing[[component]] @ part.maps[activity.screening.rows]
+        source -= replace(part, maps=shares).window(0, activity.rec.n_samples)
+    drift = drift_filters(activity, eyes)[[eyes.index(component)]]
+    source -= _from_others(activity, eyes, drift, (None, DRIFT_HZ))
+    blinking = [0] if gather_evidence(activity)["label"][component] == "blink" else []
+    sfreq, spans = activity.rec.sfreq, activity.screening.spans
+    (ocular,), _ = _split(source, blinking, _brain_shape(activity), sfreq, spans)
+    return Subtraction(activity.maps[:, [component]], (_course(activity, ocular, component),))
+
+
+def _course(activity: Activity, values: Array, component: int) -> Course:
+    # A blink in a baseline has shifted its whole trial, and that shift is the eyes' doing too.
+    for start, stop, baseline in baseline_windows(activity.rec, activity.screening.eeg):
+        values[start:stop] -= values[baseline].mean()
+    return Course(activity.bridged(values), component)
 
 
 def _split(
@@ -111,7 +141,8 @@ def _from_others(
     return in_band(sums, rec.sfreq, *hz, activity.screening.spans)
 
 
-def _brain_shape(activity: Activity, eyes: list[int]) -> Array:
+@once_per_activity
+def _brain_shape(activity: Activity) -> Array:
     """The relative power by level of the largest other components."""
     rec = activity.rec
     size = (

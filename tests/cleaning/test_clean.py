@@ -159,6 +159,7 @@ def test_offsets_and_drift_survive_or_give_a_warning(draw):
     assert "looks like drift" in " ".join(result.revise(mode="full").warnings)
 
 
+@pytest.mark.filterwarnings("ignore:Component .* looks like an eye")
 def test_trials_are_cleaned_one_by_one():
     scene = simulate(seed=509, **SMALL)
     trials = scene.recording.data.values.reshape(21, -1, 200).swapaxes(0, 1)
@@ -243,3 +244,35 @@ def test_a_blink_that_ica_spreads_over_three_components_goes_from_all():
     result = ek.clean(scene.recording)
     assert result.quality.left < 0.1
     assert scene.error(result.cleaned) < 0.2 * scene.error(scene.recording)
+
+
+def test_a_component_that_holds_how_blinks_differ_goes_too():
+    scene = simulate(channels=19, seed=1200)
+    result = ek.clean(scene.recording)
+    assert list(result.selection.table.query("removed").label) == ["blink", "blink"]
+    assert scene.error(result.cleaned) < 0.15 * scene.error(scene.recording)
+
+
+def test_a_doubtful_eye_loses_its_share_of_the_blinks_once_whether_it_stays_or_goes():
+    scene = simulate(channels=19, eyes="rolling", highpass=0.1, reference="average", seed=1208)
+    with pytest.warns(ek.EogkitWarning, match="looks like an eye"):
+        result = ek.clean(scene.recording, clean_eog=True)
+    (doubtful,) = result.selection.table.query("label == 'blink' and not removed").index
+
+    def at_blinks(rec):
+        wrong = [result.decomposition.sources(r)[doubtful] for r in (rec, scene.truth)]
+        return abs(float((wrong[0] - wrong[1]).sel(time=scene.blinks, method="nearest").mean()))
+
+    for one in (result, result.revise(result.selection.toggle(doubtful))):
+        assert at_blinks(one.cleaned) < 0.25 * at_blinks(scene.recording)
+
+
+def test_a_component_that_goes_whole_beside_the_eyes_leaves_nothing_behind(search):
+    scene, result = search
+    dec, eyes = result.decomposition, result.selection.removed
+    others = result.selection.table.query("label == 'other'").index
+    corrected = dec.sources(ek.remove(scene.recording, dec, eyes, clean_eog=True))
+    shares = (dec.sources(scene.recording) - corrected)[others].std("time")
+    other = int(shares.idxmax())
+    left = dec.sources(ek.remove(scene.recording, dec, [*eyes, other], clean_eog=True))[other]
+    assert left.std() < 1e-3 < 0.01 < shares.max()
