@@ -22,7 +22,7 @@ _BLOCK_SECONDS = 30
 #: Faster recordings are thinned to between this rate and twice it, which keeps mains and muscle.
 _ENOUGH_HZ = 160
 #: Where the eyes' power lies, from rolling to the edges of saccades, and a rate that holds it.
-_EYE_BAND_HZ, _EYE_RATE_HZ = (0.05, 20.0), 50
+EYE_BAND_HZ, _EYE_RATE_HZ = (0.05, 20.0), 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +79,7 @@ def eye_band_of(rec: Recording, also: tuple[int, ...]) -> Excerpt:
     """The same stretches with their slow activity, and without what is faster than eyes."""
     screening = screen(rec, also)
     step = max(1, int(rec.sfreq // _EYE_RATE_HZ))
-    low, high = _EYE_BAND_HZ
+    low, high = EYE_BAND_HZ
     return _filtered(rec, screening, screening.rows, low, min(high, 0.4 * rec.sfreq), step)
 
 

@@ -74,10 +74,7 @@ def find_saccades(trace: Array, sfreq: float, spans: Spans, blinks: Array) -> tu
 
 def clear_steps(values: Array, sfreq: float, spans: Spans) -> tuple[Array, Array]:
     """Where the level changes both quickly and for good, and the quick change at every sample."""
-    quick, lasting = np.zeros((2, len(values)), np.float32)
-    for start, stop in spans:
-        quick[start:stop] = _level_change(values[start:stop], sfreq, 0.04)
-        lasting[start:stop] = _level_change(values[start:stop], sfreq, 0.16)
+    quick, lasting = level_change(values, sfreq, spans), level_change(values, sfreq, spans, 0.16)
     sizes = np.where(quick * lasting > 0.5 * quick**2, np.abs(quick), 0)
     height = max(_SACCADE_HEIGHT_SD * robust_sd(quick), 1e-9)
     peaks = scipy.signal.find_peaks(sizes, height=height, distance=0.15 * sfreq)[0]
@@ -87,13 +84,14 @@ def clear_steps(values: Array, sfreq: float, spans: Spans) -> tuple[Array, Array
     return peaks[sizes[peaks] > _SACCADE_OVER_UNREST * unrest], quick
 
 
-def _level_change(values: Array, sfreq: float, seconds: float) -> Array:
-    """The mean over the next `seconds` less the mean over the last."""
-    width = max(1, round(seconds * sfreq))
-    means = np.pad(scipy.ndimage.uniform_filter1d(values, width, mode="nearest"), width, "edge")
-    return np.asarray(
-        means[width + (width + 1) // 2 :][: len(values)] - means[(width + 1) // 2 :][: len(values)]
-    )
+def level_change(values: Array, sfreq: float, spans: Spans, seconds: float = 0.04) -> Array:
+    """The mean over the next `seconds` less the mean over the last. The default suits a saccade."""
+    width, changes = max(1, round(seconds * sfreq)), np.zeros(len(values), np.float32)
+    for start, stop in spans:
+        means = scipy.ndimage.uniform_filter1d(values[start:stop], width, mode="nearest")
+        means = np.pad(means, width, "edge")[(width + 1) // 2 :]
+        changes[start:stop] = (means[width:] - means[:-width])[: stop - start]
+    return changes
 
 
 def distance_to_nearest(samples: Array, events: Array) -> Array:

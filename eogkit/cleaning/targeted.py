@@ -22,7 +22,8 @@ from .levels import baseline_windows, trend
 from .remapping import leak_filters, map_corrections
 from .selection import EYE_LABELS, USUAL_THRESHOLD
 from .shrinkage import level_count, measure_floor, ocular_part, typical_powers
-from .signals import Array, Spans, in_band, ratio, robust_sd
+from .signals import Array, Spans, correlations, in_band, ratio, robust_sd
+from .stray_gaze import stray_gaze
 from .subtraction import Course, Subtraction
 
 _BRAIN_COMPONENTS, _BRAIN_SECONDS = 16, 240
@@ -79,6 +80,12 @@ def _joint_parts(activity: Activity, *components: int) -> dict[int, Subtraction]
         owners += [eyes[i]] * 3
     maps = map_corrections(activity, eyes, values)
     maps[:, : len(eyes)] += activity.maps[:, eyes]
+    moving = [k for k in eyes if labels[k] != "blink"]
+    if stray := stray_gaze(activity, eyes, moving, maps, values):
+        source, scalp = stray
+        values += list(_split(source, [], brain, sfreq, spans)[0])
+        owners.append(eyes[np.abs(correlations(activity.maps.T[eyes], scalp[None])).argmax()])
+        maps = np.column_stack([maps, scalp])
     parts = {}
     for k in eyes:
         own = [i for i, owner in enumerate(owners) if owner == k and maps[:, i].any()]
