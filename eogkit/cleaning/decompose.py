@@ -89,7 +89,8 @@ def decompose(
     spread = (gaze_filters @ x).std(1)
     if len(gaze_filters):
         x = rest.astype(np.float32) @ x
-        notes.append(f"{len(gaze_filters)} slow eye components were split off before the fit")
+        were = "component was" if len(gaze_filters) == 1 else "components were"
+        notes.append(f"{len(gaze_filters)} slow eye {were} split off before the fit")
     with collecting_warnings() as from_solver:
         separation = separate(
             x,

@@ -93,8 +93,8 @@ def _removal(result: Result) -> str:
     how = {
         "full": "",
         "targeted": " Of an eye component, only the part above its own background was subtracted "
-        "(undecimated wavelet shrinkage), along a map refined by regression. Gaze that was "
-        "spread over other components went too, where saccades and an eye-like map showed it.",
+        "(undecimated wavelet shrinkage), along a map refined by regression. Any gaze that "
+        "saccades and an eye-like map revealed in the other components was subtracted too.",
     }[result.mode]
     return (
         f"In all, {_components(int(labels.sum()))} removed ({kinds}) from the {channels} channels, "
