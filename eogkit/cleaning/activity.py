@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import weakref
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -131,6 +132,19 @@ class Activity:
     def source(self, component: int, start: int = 0, stop: int | None = None) -> Array:
         """One unfiltered time course, from sample `start` to `stop`. It is NaN where data are."""
         return np.asarray(self.projection.sources(self.rec, [component], start, stop)[0])
+
+    def sums_without(self, components: list[int], filters: Array) -> Array:
+        """Unfiltered sums of all but `components`, weighted by the rows of `filters`."""
+        weights = filters @ np.delete(self.projection.unmixing, components, axis=0)
+        return replace(self.projection, unmixing=weights).sources(self.rec)
+
+    def shares(self, components: Any, maps: Array) -> Array:
+        """(`components`, n): how much of each of `maps` (all channels, n) lies in each."""
+        return np.asarray(self.unmixing[components] @ maps[self.screening.rows])
+
+    def fitted(self, rows: list[int]) -> list[int]:
+        """Those of `rows` that are in the decomposition."""
+        return [row for row in rows if row in self.projection.rows]
 
 
 def activity_of(dec: Decomposition, rec: Recording) -> Activity:

@@ -29,11 +29,7 @@ def measure_features(activity: Activity) -> pd.DataFrame:
 
 
 def _of_maps(activity: Activity) -> dict[str, Any]:
-    fitted = set(activity.projection.rows)
-    eeg, eog = (
-        [r for r in rows if r in fitted]
-        for rows in (activity.screening.eeg, activity.screening.eog)
-    )
+    eeg, eog = activity.fitted(activity.screening.eeg), activity.fitted(activity.screening.eog)
     cap, power = cap_of(activity.rec, eeg), activity.maps**2
     fit = sideways = brain = np.full(activity.dec.n_components, np.nan)
     if len(cap.rows) >= FEWEST_PLACED:

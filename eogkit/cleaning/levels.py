@@ -8,6 +8,7 @@ import scipy
 from eogkit.recording import Recording
 
 from .signals import Array, Spans, rms
+from .values import once_per_recording
 
 _KNOT_S = 20.0
 _FEWEST_TRIALS = 5
@@ -28,7 +29,8 @@ def trend(values: Array, sfreq: float, spans: Spans) -> Array:
     return out
 
 
-def baseline_windows(rec: Recording, rows: list[int]) -> list[tuple[int, int, slice]]:
+@once_per_recording
+def baseline_windows(rec: Recording, rows: tuple[int, ...]) -> list[tuple[int, int, slice]]:
     """If the trials were baseline-corrected: the start, stop and baseline of each.
 
     Few formats record it, but it shows: over its baseline, every channel of every trial sums to 0.

@@ -90,7 +90,7 @@ def subtraction_of(
 
     def beside_whole(part: Subtraction) -> Subtraction:
         """An eye's map reaches into other components. One that goes whole must not go twice."""
-        shares = activity.unmixing[whole] @ part.maps[activity.screening.rows]
+        shares = activity.shares(whole, part.maps)
         return replace(part, maps=part.maps - activity.maps[:, whole] @ shares)
 
     parts = [beside_whole(part) if part else _whole(activity, k) for k, part in ocular.items()]

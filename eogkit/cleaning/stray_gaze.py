@@ -6,8 +6,6 @@ does not share with theirs is then spread thinly over frontal brain components.
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 import scipy
 
@@ -32,14 +30,14 @@ def stray_gaze(
 
     The saccades are those of the components `moving`. The source is made of all but the `eyes`.
     """
-    band, fitted = activity.eye_band, set(activity.projection.rows)
+    band = activity.eye_band
     others = np.delete(np.arange(activity.dec.n_components), eyes)
-    cap = cap_of(activity.rec, [row for row in activity.screening.eeg if row in fitted])
+    cap = cap_of(activity.rec, activity.fitted(activity.screening.eeg))
     saccades = _saccades(activity, moving)
     enough = len(saccades) >= max(_FEWEST_SACCADES, len(others))
     if not (enough and len(others) and len(cap.rows) >= FEWEST_PLACED):
         return None
-    shares = activity.unmixing[others] @ maps[activity.screening.rows]
+    shares = activity.shares(others, maps)
     left = activity.eye_band_sources[others] - shares @ on_eye_band(activity, courses, EYE_BAND_HZ)
     changes = np.array([level_change(source, band.sfreq, band.spans) for source in left], float)
     # Capped at the usual size, a few bursts cannot pass for what happens at every saccade.
@@ -56,10 +54,7 @@ def stray_gaze(
     trust = ramp(powers[-1] / chance, *_OVER_CHANCE) * ramp(fit, *_MAP_FIT)
     if not trust:
         return None
-    projection = activity.projection
-    source = replace(projection, unmixing=weights[None] @ projection.unmixing[others]).sources(
-        activity.rec
-    )
+    source = activity.sums_without(eyes, weights[None])
     for share, course in zip(weights @ shares, courses, strict=True):
         source -= np.float32(share) * course
     return source, trust * scalp

@@ -99,7 +99,7 @@ def _remaining_part(
     """The ocular part of what the sure eyes have not `taken` from a doubtful one."""
     source = activity.projection.sources(activity.rec, [component])
     for part in taken:
-        shares = activity.unmixing[[component]] @ part.maps[activity.screening.rows]
+        shares = activity.shares([component], part.maps)
         source -= replace(part, maps=shares).window(0, activity.rec.n_samples)
     drift = drift_filters(activity, eyes)[[eyes.index(component)]]
     source -= _from_others(activity, eyes, drift, (None, DRIFT_HZ))
@@ -111,7 +111,7 @@ def _remaining_part(
 
 def _course(activity: Activity, values: Array, component: int) -> Course:
     # A blink in a baseline has shifted its whole trial, and that shift is the eyes' doing too.
-    for start, stop, baseline in baseline_windows(activity.rec, activity.screening.eeg):
+    for start, stop, baseline in baseline_windows(activity.rec, tuple(activity.screening.eeg)):
         values[start:stop] -= values[baseline].mean()
     return Course(activity.bridged(values), component)
 
@@ -142,10 +142,8 @@ def _from_others(
     activity: Activity, eyes: list[int], filters: Array, hz: tuple[float | None, float]
 ) -> Array:
     """Weighted sums of the components that are no eyes, in a band."""
-    rec, projection = activity.rec, activity.projection
-    weights = filters @ np.delete(projection.unmixing, eyes, axis=0)
-    sums = replace(projection, unmixing=weights).sources(rec)
-    return in_band(sums, rec.sfreq, *hz, activity.screening.spans)
+    sums = activity.sums_without(eyes, filters)
+    return in_band(sums, activity.rec.sfreq, *hz, activity.screening.spans)
 
 
 @once_per_activity

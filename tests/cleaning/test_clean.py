@@ -159,11 +159,13 @@ def test_offsets_and_drift_survive_or_give_a_warning(draw):
     assert "looks like drift" in " ".join(result.revise(mode="full").warnings)
 
 
-@pytest.mark.filterwarnings("ignore:Component .* looks like an eye")
 def test_trials_are_cleaned_one_by_one():
     scene = simulate(seed=509, **SMALL)
     trials = scene.recording.data.values.reshape(21, -1, 200).swapaxes(0, 1)
-    result = ek.clean(ek.Recording.from_array(trials, 100, scene.recording.names))
+    # A third of that component's variance is truly the eyes'.
+    with pytest.warns(ek.EogkitWarning, match=r"looks like an eye \(blink\), but was kept"):
+        result = ek.clean(ek.Recording.from_array(trials, 100, scene.recording.names))
+    assert len(result.warnings) == 1
     assert len(result.cleaned.segments) == 60
     assert scene.error(result.cleaned) < 0.3 * scene.error(scene.recording)
 
