@@ -4,15 +4,15 @@ from . import plots as plots
 from . import simulation as simulation
 from . import widgets as widgets
 from .cleaning.clean import clean as clean
-from .cleaning.compare import compare as compare
-from .cleaning.comparison import Comparison as Comparison
-from .cleaning.decompose import decompose as decompose
-from .cleaning.decomposition import Decomposition as Decomposition
-from .cleaning.remove import remove as remove
+from .cleaning.evaluation.compare import compare as compare
+from .cleaning.evaluation.comparison import Comparison as Comparison
+from .cleaning.evaluation.validation import validate as validate
+from .cleaning.fitting.decompose import decompose as decompose
+from .cleaning.fitting.decomposition import Decomposition as Decomposition
+from .cleaning.removing.remove import remove as remove
 from .cleaning.result import Result as Result
-from .cleaning.select import select as select
-from .cleaning.selection import Selection as Selection
-from .cleaning.validation import validate as validate
+from .cleaning.selecting.select import select as select
+from .cleaning.selecting.selection import Selection as Selection
 from .errors import EogkitError as EogkitError
 from .errors import EogkitWarning as EogkitWarning
 from .io.examples import example as example
@@ -25,8 +25,8 @@ from .io.store import load as load
 from .io.store import save as save
 from .io.writing import write as write
 from .recording import Recording as Recording
-from .reports.batch import batch as batch
 from .reports.report import report as report
 from .widgets.dashboard import review as review
+from .workflows.batch import batch as batch
 
 __version__: str

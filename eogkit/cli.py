@@ -86,7 +86,7 @@ def demo(output: Output = Path("eogkit-demo"), overwrite: Overwrite = False) -> 
     """Clean the built-in example and write its report to eogkit-demo."""
     _say("Simulating the example")
     from eogkit.io.examples import example
-    from eogkit.reports.settings import completed
+    from eogkit.workflows.settings import completed
 
     _clean(example(), output, completed({}), overwrite, quiet=False)
 
@@ -115,7 +115,7 @@ def clean(
     by_hand = {"remove": _numbers("--remove", remove), "keep": _numbers("--keep", keep)}
     if not quiet:
         _say_at_once(f"Reading {file.name}")
-    from eogkit.reports.settings import OF_RECORDING, checked, completed
+    from eogkit.workflows.settings import OF_RECORDING, checked, completed
 
     settings = completed(checked(_settings(context), OF_RECORDING))
     _clean(file, output, settings, overwrite, quiet, **by_hand)
@@ -152,7 +152,7 @@ def batch(
     """
     if not quiet:
         _say_at_once("Looking for recordings")
-    from eogkit.reports.batch import batch as run
+    from eogkit.workflows.batch import batch as run
 
     summary = run(
         inputs, output, settings=settings, jobs=jobs, scheduler=scheduler, overwrite=overwrite,
@@ -175,7 +175,7 @@ def info(
     channels_in: ChannelsIn = None, names: Names = None,
 ) -> None:
     """Show what is understood of a recording or a saved result."""
-    from eogkit.reports.overview import overview
+    from eogkit.workflows.overview import overview
 
     print(overview(file, _settings(context)))
 # fmt: on
@@ -246,8 +246,8 @@ def _numbers(flag: str, values: list[str] | None) -> list[int]:
 def _clean(
     source: Any, folder: Path, settings: dict[str, Any], overwrite: bool, quiet: bool, **more: Any
 ) -> None:
-    from eogkit.reports.pipeline import clean_file
     from eogkit.reports.subject_sections import outcome
+    from eogkit.workflows.pipeline import clean_file
 
     result, files = clean_file(
         source, folder, settings, overwrite=overwrite, announce=None if quiet else _say, **more

@@ -7,6 +7,8 @@ from hypothesis import settings
 
 from benchmarks.jupyter_lab import chromium
 
+pytest_plugins = ["tests.study_fixtures"]
+
 # The tests run side by side, and threads within each would only get in one another's way.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 

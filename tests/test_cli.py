@@ -68,7 +68,7 @@ def test_flags_reach_the_library_and_a_warning_is_said_once(eogkit, edf):
     assert not {"O1", "O2", "T7"} & set(result.decomposition.channels)
     assert os.path.exists("out/007_clean.vmrk") and not os.path.exists("out/007.html")
     assert result.warnings and ".py" not in messages
-    assert [messages.count(f"Warning: {doubt}") for doubt in result.warnings] == [1] * len(
+    assert [messages.count(f"Warning: {warning}") for warning in result.warnings] == [1] * len(
         result.warnings
     )
 

@@ -160,7 +160,7 @@ def _canonical(solution: Solution, white: Whitening, method: str) -> Separation:
             "Try another method, or lower n_components."
         )
     inverse = np.linalg.inv(rotation)
-    mixing = white.colourer @ inverse
+    mixing = white.dewhitener @ inverse
     # Sorted sums, so that not even a rounding error depends on the order of the channels.
     order = np.argsort(-np.sort(mixing**2, axis=0).sum(axis=0), kind="stable")
     signs = np.where(mixing.max(axis=0) >= -mixing.min(axis=0), 1.0, -1.0)

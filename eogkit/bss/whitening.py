@@ -20,14 +20,14 @@ _NOISE_MARGIN = 3.0  # a direction is signal if it is this many times as large a
 class Whitening:
     """Principal components at unit variance: `z = whitener @ (x - mean)`.
 
-    `colourer` (channels, components) leads back to the channels. `rank` is that of the data, which
-    exceeds the number of components only where fewer were asked for. `order` lists the channels
-    that are not flat, sorted by their contents.
+    `dewhitener` (channels, components) leads back to the channels. `rank` is that of the data,
+    which exceeds the number of components only where fewer were asked for. `order` lists the
+    channels that are not flat, sorted by their contents.
     """
 
     z: Array
     whitener: Array
-    colourer: Array
+    dewhitener: Array
     mean: Array
     sphering: Array
     order: NDArray[np.intp]
@@ -70,10 +70,10 @@ def whiten(x: Array, *, n_components: int | None = None, noise_floor: float = 0.
     for start in starts:
         z[:, start : start + _BLOCK] = projection @ centred(start)
 
-    whitener, colourer = np.zeros((len(sizes), len(x))), np.zeros((len(x), len(sizes)))
-    whitener[:, order], colourer[order] = projection, axes * sizes
+    whitener, dewhitener = np.zeros((len(sizes), len(x))), np.zeros((len(x), len(sizes)))
+    whitener[:, order], dewhitener[order] = projection, axes * sizes
     best_kept = np.sort(np.argsort(-np.round((axes**2).sum(axis=1), 6), kind="stable")[: len(z)])
-    return Whitening(z, whitener, colourer, mean, orthogonalise(axes[best_kept]), order, rank)
+    return Whitening(z, whitener, dewhitener, mean, orthogonalise(axes[best_kept]), order, rank)
 
 
 def _rounding_noise(row: Array, mean: float, spread: float) -> float:

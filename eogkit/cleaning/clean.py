@@ -7,16 +7,17 @@ from typing import Any
 
 from eogkit.bss import METHODS
 from eogkit.errors import InputError, require_choice, warn
-from eogkit.recording import Recording
+from eogkit.recording import Recording, access
 
-from .baselines import clean_classically
 from .classical import CLASSICAL
-from .decompose import decompose, require_recording
-from .decomposition import Decomposition
-from .remove import MODES
+from .classical_result import clean_classically
+from .fitting.decompose import decompose
+from .fitting.decomposition import Decomposition
+from .prepared import require_recording
+from .removing.remove import MODES
 from .result import Result
-from .select import select
-from .selection import USUAL_THRESHOLD, as_labels, check_rule
+from .selecting.select import select
+from .selecting.selection import USUAL_THRESHOLD, as_labels, check_rule
 
 
 def clean(
@@ -72,8 +73,8 @@ def clean(
         result = Result(
             original=rec, decomposition=decomposition, selection=sel, mode=mode, clean_eog=clean_eog
         )
-        said = result._activity.doubts
-    for doubt in result.warnings:
-        if doubt not in (*result.decomposition.warnings, *said, *rec._doubts):
-            warn(doubt)
+        said = list(result._unmixed.warnings)
+    for warning in result.warnings:
+        if warning not in (*result.decomposition.warnings, *said, *access.reading_warnings(rec)):
+            warn(warning)
     return result

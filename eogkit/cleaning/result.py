@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, cast
 
+from eogkit.caching import cached
 from eogkit.errors import InputError, require_choice
-from eogkit.recording import Recording, Step
+from eogkit.recording import Recording, Step, access
 from eogkit.recording.html import summary_html
 
-from .activity import Activity, activity_of
-from .decomposition import Decomposition
-from .eyes import watch_eyes
-from .meter import meter_of
-from .quality import Headline, Quality
-from .remove import MODES, apply_subtraction, removed_by, subtraction_of
-from .selection import Selection
-from .subtraction import Subtraction
-from .values import ComparedByValue
-from .verdict import doubts_about_cleaning, doubts_about_drift
+from .equality import ComparedByValue
+from .fitting.decomposition import Decomposition
+from .fitting.unmixed import Unmixed, unmix
+from .prepared import prepare
+from .quality.figures import Headline, Quality
+from .quality.measurement import measurement_of
+from .quality.verdict import cleaning_warnings, drift_warnings
+from .removing.remove import MODES, apply_subtraction, removed_by, subtraction_of
+from .removing.subtraction import Subtraction
+from .selecting.selection import Selection
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -35,33 +35,49 @@ class Result(ComparedByValue):
     selection: Selection
     mode: str = "targeted"
     clean_eog: bool = False
+    #: Any of `cleaned`, `quality` and `warnings` that is given, as by a saved file, and so is not
+    #: worked out.
+    _given: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         require_choice("mode", self.mode, MODES)
         removed_by(self.selection, self.decomposition)
 
     # These three are worked out on first use, so that a dashboard can revise at no cost.
-    @cached_property
+    @property
+    @cached
     def cleaned(self) -> Recording:
         """The recording without the removed components."""
+        if "cleaned" in self._given:
+            return cast(Recording, self._given["cleaned"])
         parts = (self.original, self.decomposition, self.selection, self.mode, self.clean_eog)
         return apply_subtraction(*parts, self._subtraction)
 
-    @cached_property
+    @property
+    @cached
     def quality(self) -> Quality:
         """How much eye is `left`, how much brain was `lost`, and more."""
-        activity = self._activity if self.decomposition.n_components else None
-        return meter_of(self.original).quality(self.original, self._subtraction, activity)
+        if "quality" in self._given:
+            return cast(Quality, self._given["quality"])
+        unmixed = self._unmixed if self.decomposition.n_components else None
+        return measurement_of(self.original).quality(self.original, self._subtraction, unmixed)
 
-    @cached_property
+    @property
+    @cached
     def warnings(self) -> tuple[str, ...]:
         """What deserves a look, in words: in the data, in the fit and in the outcome."""
+        if "warnings" in self._given:
+            return tuple(self._given["warnings"])
         changed = bool(self._subtraction.courses) or self._headline.left < 1
-        outcome = doubts_about_cleaning(self._headline, self.selection, changed)
-        mismatch = self._activity.doubts if self.decomposition.n_components else []
-        outcome += doubts_about_drift(self.original, self._subtraction)
-        unseen = watch_eyes(self.original).blind_spots
-        in_the_data = (*self.decomposition.warnings, *unseen, *self.original._doubts)
+        outcome = cleaning_warnings(self._headline, self.selection, changed)
+        mismatch = self._unmixed.warnings if self.decomposition.n_components else ()
+        outcome += drift_warnings(self.original, self._subtraction)
+        unseen = prepare(self.original).eyes.blind_spots
+        in_the_data = (
+            *self.decomposition.warnings,
+            *unseen,
+            *access.reading_warnings(self.original),
+        )
         return (*outcome, *mismatch, *in_the_data)
 
     @property
@@ -89,32 +105,31 @@ class Result(ComparedByValue):
             )
         if (threshold, rule, also) != (None, None, None):
             selection = selection.revise(threshold=threshold, rule=rule, also=also)
-        return replace(self, selection=selection, mode=self.mode if mode is None else mode)
+        mode = self.mode if mode is None else mode
+        return replace(self, selection=selection, mode=mode, _given={})
 
-    @cached_property
-    def _activity(self) -> Activity:
-        return activity_of(self.decomposition, self.original)
+    @property
+    @cached
+    def _unmixed(self) -> Unmixed:
+        return unmix(self.decomposition, self.original)
 
-    @cached_property
+    @property
+    @cached
     def _subtraction(self) -> Subtraction:
         if not self.decomposition.n_components:
             return Subtraction.between(self.original, self.cleaned)
-        return subtraction_of(self._activity, self.selection.removed, self.mode, self.clean_eog)
+        return subtraction_of(self._unmixed, self.selection.removed, self.mode, self.clean_eog)
 
-    @cached_property
+    @property
+    @cached
     def _headline(self) -> Headline:
-        if "quality" in self.__dict__:
+        if "quality" in self._given:
             return Headline(*(getattr(self.quality, name) for name in Headline._fields))
-        return meter_of(self.original).headline(self._subtraction)
-
-    def _settled(self, **outcome: Any) -> Result:
-        """Fix `cleaned`, `quality` or `warnings` at known values, before anyone else has this."""
-        self.__dict__.update(outcome)
-        return self
+        return measurement_of(self.original).headline(self._subtraction)
 
     def __getstate__(self) -> dict[str, Any]:
         outcome = {name: getattr(self, name) for name in ("cleaned", "quality", "warnings")}
-        return super().__getstate__() | outcome
+        return super().__getstate__() | {"_given": outcome}
 
     def _summary(self) -> dict[str, str]:
         dec, quality = self.decomposition, self.quality._summary()
@@ -133,3 +148,8 @@ class Result(ComparedByValue):
 
     def _repr_html_(self) -> str:
         return summary_html(f"Result {self.original.name}", self._summary())
+
+
+def with_outcome(result: Result, **outcome: Any) -> Result:
+    """A copy whose `cleaned`, `quality` or `warnings` are the values given."""
+    return replace(result, _given={**result._given, **outcome})

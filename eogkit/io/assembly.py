@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from eogkit.errors import InputError, require_choice, suggest, warn
-from eogkit.recording import Recording, Step
+from eogkit.recording import Recording
+from eogkit.recording.history import step_now
 from eogkit.recording.names import KINDS, names_an_electrode, parse_name, parse_names
 from eogkit.recording.timeline import Segment, nearest_samples
 
@@ -20,7 +21,7 @@ from .contents import Contents, Event, Options, listed
 
 
 def assemble(contents: Contents, options: Options, name: str, step: str, **facts: Any) -> Recording:
-    """Build the recording, and warn of its doubts. `step` and `facts` begin its history."""
+    """Build the recording, and give its warnings. `step` and `facts` begin its history."""
     try:
         contents.names = unique_names(contents.names, contents.notes)
         stated_names = contents.names
@@ -53,12 +54,12 @@ def assemble(contents: Contents, options: Options, name: str, step: str, **facts
         _segments=tuple(segments),
         name=name,
         notes=tuple(contents.notes),
-        _doubts=tuple(contents.doubts),
-        history=(Step._now(step, **facts),),
+        _warnings=tuple(contents.warnings),
+        history=(step_now(step, **facts),),
         start=contents.start,
     )
-    for doubt in contents.doubts:
-        warn(f"{name}: {doubt}" if name else doubt)
+    for warning in contents.warnings:
+        warn(f"{name}: {warning}" if name else warning)
     return rec
 
 

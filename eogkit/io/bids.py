@@ -59,7 +59,7 @@ def apply_sidecars(path: Path, contents: Contents) -> None:
             contents.positions = positions
     rate = _json(found.get("eeg.json")).get("SamplingFrequency")
     if isinstance(rate, int | float) and abs(rate - contents.sfreq) > 1e-3 * contents.sfreq:
-        contents.doubt(
+        contents.warning(
             f"{found['eeg.json'].name} gives {rate:g} Hz, but the file's own {contents.sfreq:g} Hz "
             "was used. If that is wrong, give sfreq= (--sfreq)."
         )
@@ -85,7 +85,7 @@ def _apply_channels(path: Path, contents: Contents) -> None:
         elif status == "good":
             contents.bad.discard(row)
     if strangers:
-        contents.doubt(
+        contents.warning(
             f"{path.name} lists channels that the recording lacks, so their type and status were "
             f"not applied: {listed(strangers)}. Correct the sidecar, or give kinds= (--kinds)."
         )

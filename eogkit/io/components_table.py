@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from eogkit.cleaning.selection import Selection
+from eogkit.cleaning.selecting.selection import Selection
 
 from .atomic import PathLike, as_path, atomic_path
 from .contents import Refusal

@@ -80,18 +80,18 @@ class Contents:
     companions: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     #: The notes that also give a warning.
-    doubts: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
-    def doubt(self, sentence: str) -> None:
+    def warning(self, sentence: str) -> None:
         """Note something that may make the result wrong."""
         self.notes.append(sentence)
-        self.doubts.append(sentence)
+        self.warnings.append(sentence)
 
     def stopped_early(self, promised: float | None = None) -> None:
         """Note that the file ends before its header, or its last record, says that it should."""
         seconds = self.values.shape[1] / self.sfreq
         short = f" of {promised:g} s" if promised else ""
-        self.doubt(
+        self.warning(
             f"The recording stopped early or the file was cut short: {seconds:g} s{short} are "
             "whole, and were read."
         )

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from eogkit.recording import Recording
+from eogkit.recording import Recording, access
 from eogkit.recording.timeline import Segment, marks_bad_data, nearest_samples
 
 from .contents import Event
@@ -46,13 +46,13 @@ def is_edge(label: str) -> bool:
 
 def is_epoched(rec: Recording) -> bool:
     """Whether the segments are trials of one length and one `tmin`, as epoch formats need."""
-    first = rec._segments[0]
+    first = access.segments(rec)[0]
     return all(
         segment.tmin is not None
         and first.tmin is not None
         and abs(segment.tmin - first.tmin) < 1e-9
         and segment.stop - segment.start == first.stop
-        for segment in rec._segments
+        for segment in access.segments(rec)
     )
 
 
@@ -68,9 +68,9 @@ def trial_segments(count: int, length: int, sfreq: float, tmin: float) -> list[S
 
 def locking_events(rec: Recording) -> list[int | None]:
     """For each trial, the row of `rec.events` that it is locked to, if that is there."""
-    onsets, usable = rec._events["onset"].to_numpy(), ~marks_bad_data(rec._events)
+    onsets, usable = access.events(rec)["onset"].to_numpy(), ~marks_bad_data(access.events(rec))
     found: list[int | None] = []
-    for segment in rec._segments:
+    for segment in access.segments(rec):
         zero = segment.onset - (segment.tmin or 0.0)
         near = range(*np.searchsorted(onsets, zero + np.array([-0.5, 0.5]) / rec.sfreq))
         found.append(next((row for row in near if usable[row]), None))
@@ -120,9 +120,12 @@ def split(
 
 def joined_events(rec: Recording, losses: list[str]) -> list[Event]:
     """The events, still on their samples, on a clock from which the gaps are taken out."""
-    onsets, durations = (rec._events[key].to_numpy() for key in ("onset", "duration"))
-    starts, stops, begins = np.array([segment[:3] for segment in rec._segments], float).T
-    half, end = 0.5 / rec.sfreq, rec._segments[-1].onset + (stops[-1] - starts[-1]) / rec.sfreq
+    onsets, durations = (access.events(rec)[key].to_numpy() for key in ("onset", "duration"))
+    starts, stops, begins = np.array([segment[:3] for segment in access.segments(rec)], float).T
+    half, end = (
+        0.5 / rec.sfreq,
+        access.segments(rec)[-1].onset + (stops[-1] - starts[-1]) / rec.sfreq,
+    )
 
     def closed(times: np.ndarray) -> np.ndarray:
         owner = np.maximum(np.searchsorted(begins, times + half, "right") - 1, 0)
@@ -131,25 +134,27 @@ def joined_events(rec: Recording, losses: list[str]) -> list[Event]:
 
     new_onsets = closed(onsets)
     new_durations = np.maximum(closed(onsets + durations) - new_onsets, 0)
-    keep = (rec._samples_at(onsets) >= 0) | (np.abs(onsets - end) <= half)
-    keep |= marks_bad_data(rec._events) & (new_durations > half)
+    keep = (access.samples_at(rec, onsets) >= 0) | (np.abs(onsets - end) <= half)
+    keep |= marks_bad_data(access.events(rec)) & (new_durations > half)
     if not keep.all():
         losses.append(f"events that lie in a gap or outside the data ({(~keep).sum()} left out)")
-    rows = zip(new_onsets.tolist(), new_durations.tolist(), rec._events["label"], strict=True)
+    rows = zip(
+        new_onsets.tolist(), new_durations.tolist(), access.events(rec)["label"], strict=True
+    )
     return [Event(*row) for row, kept in zip(rows, keep, strict=True) if kept]
 
 
 def gaps_before(rec: Recording) -> list[float]:
     """The seconds that are missing before each segment."""
-    ends = [0.0, *(s.onset + (s.stop - s.start) / rec.sfreq for s in rec._segments)]
-    gaps = [segment.onset - end for segment, end in zip(rec._segments, ends, strict=False)]
+    ends = [0.0, *(s.onset + (s.stop - s.start) / rec.sfreq for s in access.segments(rec))]
+    gaps = [segment.onset - end for segment, end in zip(access.segments(rec), ends, strict=False)]
     return [gap if gap > 1e-4 / rec.sfreq else 0.0 for gap in gaps]
 
 
 def edge_marks(rec: Recording, join: Sequence[str] = JOIN) -> list[Event]:
     """The events from which `split` restores the segments, on the clock of `joined_events`."""
     marks = []
-    for segment, gap in zip(rec._segments, gaps_before(rec), strict=True):
+    for segment, gap in zip(access.segments(rec), gaps_before(rec), strict=True):
         labels = list(join) if segment.start else []
         labels += [gap_label(gap)] if gap else []
         labels += [] if segment.tmin is None else [trial_label(segment.tmin)]

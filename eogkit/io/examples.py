@@ -9,7 +9,7 @@ from http.client import HTTPException
 from pathlib import Path
 
 from eogkit.errors import FileError, require_choice
-from eogkit.recording import Recording
+from eogkit.recording import Recording, access
 
 from .atomic import atomic_path
 
@@ -37,11 +37,11 @@ def example(name: str = "simulated") -> Recording:
         from eogkit.simulation import simulate
 
         scene = simulate(duration=150, eyes="search", seed=7)
-        return scene.recording._derive(None, name="example (simulated)")
+        return access.derive(scene.recording, None, name="example (simulated)")
     from .reading import read
 
     rec = read(_fetch(_cache_folder() / URL.rpartition("/")[2]))
-    return rec._derive(None, notes=(CREDIT, *rec.notes))
+    return access.derive(rec, None, notes=(CREDIT, *rec.notes))
 
 
 def _cache_folder() -> Path:

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eogkit.cleaning.decomposition import Decomposition
+from eogkit.cleaning.fitting.decomposition import Decomposition
 from eogkit.cleaning.result import Result
-from eogkit.cleaning.select import select
+from eogkit.cleaning.selecting.select import select
 from eogkit.errors import FileError, InputError
-from eogkit.recording import Recording, Step
+from eogkit.recording import Recording
+from eogkit.recording.history import step_now
 
 from . import formats
 from .assembly import unique_names
@@ -86,7 +87,7 @@ def read_ica(
     decided = bool(marked) or components is not None
     kept = [k for k in range(dec.n_components) if decided and k not in marked]
     selection = select(dec, rec, remove=marked, keep=kept)
-    step = Step._now("read_ica", sources=[file.resolve() for file in files])
+    step = step_now("read_ica", sources=[file.resolve() for file in files])
     selection = replace(selection, history=(step, *selection.history))
     return Result(original=rec, decomposition=dec, selection=selection, mode=mode)
 

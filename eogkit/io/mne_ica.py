@@ -11,12 +11,12 @@ from typing import Any
 import mne
 import numpy as np
 
-from eogkit.cleaning.decomposition import Decomposition
+from eogkit.cleaning.fitting.decomposition import Decomposition
 from eogkit.errors import InputError, warn
 from eogkit.recording import Recording
 
 from .contents import listed
-from .mne_objects import make_info
+from .mne_info import make_info
 
 
 def as_mne_ica(dec: Decomposition, sfreq: float = 1000.0) -> Any:
@@ -57,7 +57,7 @@ def from_mne_ica(ica: Any, rec: Recording) -> Decomposition:
         raise InputError(f"This ICA uses channels that are not EEG: {listed(others)}.")
     scale = ica.pre_whitener_
     whitener = np.diag(1 / scale[:, 0]) if ica.noise_cov is None else scale
-    colourer = np.linalg.pinv(whitener, rcond=1e-14)
+    dewhitener = np.linalg.pinv(whitener, rcond=1e-14)
     if active := [one for one in ica.info["projs"] if one["active"]]:
         # MNE applies these before it unmixes, as for an average reference.
         eye = mne.EvokedArray(np.eye(len(ica.ch_names)), _plain_info(ica), verbose="error")
@@ -70,9 +70,9 @@ def from_mne_ica(ica: Any, rec: Recording) -> Decomposition:
     return Decomposition.from_matrices(
         rec,
         1e-6 * ica.unmixing_matrix_ @ axes @ whitener,
-        1e6 * colourer @ axes.T @ ica.mixing_matrix_,
+        1e6 * dewhitener @ axes.T @ ica.mixing_matrix_,
         channels=ica.ch_names,
-        centre=1e6 * colourer @ mean,
+        centre=1e6 * dewhitener @ mean,
         method="an ICA from MNE",
     )
 

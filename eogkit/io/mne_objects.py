@@ -11,11 +11,12 @@ from mne.io.constants import FIFF
 from numpy.typing import NDArray
 
 from eogkit.errors import InputError, warn
-from eogkit.recording import Recording
+from eogkit.recording import Recording, access
 
 from . import edges, limits
 from .assembly import assemble
 from .contents import Contents, Event, Options, Refusal, kind_of_type
+from .mne_info import make_info
 from .origin import channel_units
 from .units import microvolts_per
 
@@ -52,7 +53,7 @@ def to_mne(rec: Any) -> Any:
     A `Decomposition` becomes an `mne.preprocessing.ICA`; set its `exclude` to what should go.
     """
     if not isinstance(rec, Recording):
-        from eogkit.cleaning.decomposition import Decomposition
+        from eogkit.cleaning.fitting.decomposition import Decomposition
 
         from .mne_ica import as_mne_ica
 
@@ -155,14 +156,16 @@ def _add_trials(epochs: Any, contents: Contents) -> None:
 
 def as_mne(rec: Recording, losses: list[str]) -> Any:
     """The `Raw` or `Epochs` for a recording. What it cannot hold is added to `losses`."""
-    info = make_info(list(rec.names), rec.sfreq, list(rec.kinds), rec._positions)
-    info["bads"] = [name for name, bad in zip(rec.names, rec._bad, strict=True) if bad]
+    info = make_info(list(rec.names), rec.sfreq, list(rec.kinds), access.positions(rec))
+    info["bads"] = [
+        name for name, bad in zip(rec.names, access.bad_channels(rec), strict=True) if bad
+    ]
     if rec.start is not None:
         info.set_meas_date(rec.start.replace(tzinfo=rec.start.tzinfo or UTC).astimezone(UTC))
     in_volts = np.array([unit == "µV" for unit in channel_units(rec)])
     for row in np.flatnonzero(in_volts):
         info["chs"][row]["unit"] = FIFF.FIFF_UNIT_V
-    volts = rec._values / np.where(in_volts, 1e6, 1.0)[:, None]
+    volts = access.samples(rec) / np.where(in_volts, 1e6, 1.0)[:, None]
     if edges.is_epoched(rec):
         return _as_epochs(rec, volts, info, losses)
     raw = mne.io.RawArray(volts, info, verbose="error")
@@ -170,24 +173,10 @@ def as_mne(rec: Recording, losses: list[str]) -> Any:
     return raw.set_annotations(_annotations(events), verbose="error")
 
 
-def make_info(
-    names: list[str], sfreq: float, kinds: list[str], positions: NDArray[np.float64]
-) -> Any:
-    """MNE's description of channels, with a montage, which its scalp maps need."""
-    info = mne.create_info(names, sfreq, kinds, verbose="error")
-    placed = np.flatnonzero(np.isfinite(positions[:, 0]))
-    if on_scalp := {names[row]: positions[row] for row in placed if kinds[row] == "eeg"}:
-        montage = mne.channels.make_dig_montage(on_scalp, coord_frame="head")
-        info.set_montage(montage, on_missing="ignore", verbose="error")
-    for row in placed:
-        info["chs"][row]["loc"][:3] = positions[row]
-    return info
-
-
 def _as_epochs(rec: Recording, volts: NDArray[np.float64], info: Any, losses: list[str]) -> Any:
-    first, sfreq = rec._segments[0], rec.sfreq
+    first, sfreq = access.segments(rec)[0], rec.sfreq
     shift = round((first.tmin or 0.0) * sfreq)
-    locks, table = edges.locking_events(rec), list(map(Event._make, rec._events.to_numpy()))
+    locks, table = edges.locking_events(rec), list(map(Event._make, access.events(rec).to_numpy()))
     labels = [edges.UNNAMED_TRIAL if row is None else table[row].label for row in locks]
     # Trigger numbers stay the codes that they were.
     numeric = all(
@@ -197,12 +186,15 @@ def _as_epochs(rec: Recording, volts: NDArray[np.float64], info: Any, losses: li
     # Trials lie end to end on MNE's clock, late enough that no locking event comes before 0.
     delay = max(shift, 0)
     events = [
-        (s.start + delay - shift, 0, codes[x]) for s, x in zip(rec._segments, labels, strict=True)
+        (s.start + delay - shift, 0, codes[x])
+        for s, x in zip(access.segments(rec), labels, strict=True)
     ]
     trials = volts.reshape(len(volts), -1, first.stop).swapaxes(0, 1)
     epochs = mne.EpochsArray(trials, info, np.array(events), shift / sfreq, codes, verbose="error")
     points = [row for row in locks if row is not None and not table[row].duration]
-    others = edges.joined_events(rec._derive(None, _events=rec._events.drop(index=points)), losses)
+    others = edges.joined_events(
+        access.derive(rec, None, events=access.events(rec).drop(index=points)), losses
+    )
     if others:
         marks = _annotations(
             [event._replace(onset=event.onset + delay / sfreq) for event in others]

@@ -75,7 +75,7 @@ def _facing_forward(
             "For other positions, give montage= (--montage)."
         )
         return geometry.turned(stated, best)
-    contents.doubt(
+    contents.warning(
         f"The positions lie about {angles[0]:.0f}° from the sites that the channel names mean, so "
         "scalp maps may mislead. For standard ones, give montage='10-05' (--montage)."
     )

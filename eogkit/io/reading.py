@@ -44,7 +44,7 @@ def read(
     """Read a recording: EDF, BDF, GDF, BrainVision, EEGLAB, FIF, Neuroscan CNT, XDF or a table.
 
     A file in a BIDS data set is read with its sidecars. Whatever had to be guessed is listed in
-    the result's `notes`, each with the option that overrides it, and real doubts also warn.
+    the result's `notes`, each with the option that overrides it, and those that matter also warn.
 
     Args:
         path: The file. For BrainVision that is the `.vhdr`, and for EEGLAB the `.set`.

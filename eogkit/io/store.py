@@ -12,9 +12,9 @@ from typing import Any
 import h5netcdf
 
 from eogkit import __version__
-from eogkit.cleaning.decomposition import Decomposition
-from eogkit.cleaning.result import Result
-from eogkit.cleaning.selection import Selection
+from eogkit.cleaning.fitting.decomposition import Decomposition
+from eogkit.cleaning.result import Result, with_outcome
+from eogkit.cleaning.selecting.selection import Selection
 from eogkit.errors import FileError, InputError
 from eogkit.recording import Recording
 
@@ -76,7 +76,8 @@ def load(path: str | os.PathLike[str]) -> Any:
         result = Result(
             original=groups.read_recording(file["original"]), **_read_decisions(file, header)
         )
-        return result._settled(
+        return with_outcome(
+            result,
             cleaned=groups.read_recording(file["cleaned"]),
             quality=groups.read_quality(file["quality"]),
             warnings=tuple(header["warnings"]),

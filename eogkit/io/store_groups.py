@@ -16,12 +16,12 @@ import pandas as pd
 import xarray as xr
 
 from eogkit.bss import Convergence
-from eogkit.cleaning.decomposition import Decomposition
-from eogkit.cleaning.exclusions import Exclusion
-from eogkit.cleaning.quality import Quality
-from eogkit.cleaning.selection import Selection
-from eogkit.cleaning.signature import Signature
-from eogkit.recording import Recording, Step
+from eogkit.cleaning.fitting.decomposition import Decomposition
+from eogkit.cleaning.fitting.reference_check import ReferenceProfile
+from eogkit.cleaning.preparation.exclusions import Exclusion
+from eogkit.cleaning.quality.figures import Quality
+from eogkit.cleaning.selecting.selection import Selection
+from eogkit.recording import Recording, Step, access
 from eogkit.recording.timeline import Segment, make_events
 
 _CHUNK_SAMPLES = 1 << 17
@@ -47,11 +47,11 @@ def write(file: Any, name: str, value: Recording | Decomposition | Selection | Q
 def _write_recording(group: Any, rec: Recording) -> dict[str, Any]:
     channels = _write_channels(group, rec.data)
     group.dimensions["time"] = rec.n_samples
-    group.create_variable("time", ("time",), data=rec._times).attrs["units"] = "s"
+    group.create_variable("time", ("time",), data=access.times(rec)).attrs["units"] = "s"
     # The checksum turns a damaged file into an error, where it would else be wrong samples.
     chunks = (1, -(-rec.n_samples // -(-rec.n_samples // _CHUNK_SAMPLES)))
     group.create_variable(
-        "data", ("channel", "time"), data=rec._values, chunks=chunks, fletcher32=True
+        "data", ("channel", "time"), data=access.samples(rec), chunks=chunks, fletcher32=True
     ).attrs["units"] = "uV"
     return {
         "channels": channels,
@@ -59,9 +59,9 @@ def _write_recording(group: Any, rec: Recording) -> dict[str, Any]:
         "name": rec.name,
         "start": rec.start and rec.start.isoformat(),
         "notes": rec.notes,
-        "doubts": rec._doubts,
-        "segments": [segment._asdict() for segment in rec._segments],
-        "events": rec._events.to_dict("list"),
+        "doubts": access.reading_warnings(rec),
+        "segments": [segment._asdict() for segment in access.segments(rec)],
+        "events": access.events(rec).to_dict("list"),
     }
 
 
@@ -81,7 +81,7 @@ def read_recording(group: Any) -> Recording:
         name=facts["name"],
         start=facts["start"] and datetime.fromisoformat(facts["start"]),
         notes=tuple(facts["notes"]),
-        _doubts=tuple(facts.get("doubts", ())),
+        _warnings=tuple(facts.get("doubts", ())),
         history=facts["history"],
     )
 
@@ -101,7 +101,7 @@ def _write_decomposition(group: Any, dec: Decomposition) -> dict[str, Any]:
         "highpass": None if dec._highpass is None else float(dec._highpass),
         "centre": dec._centre.tolist(),
         "fitted_on": dec._fitted_on,
-        "signature": dec._signature._asdict(),
+        "signature": dec._reference_profile._asdict(),
         "captures": dec._captures,
     }
 
@@ -126,7 +126,7 @@ def read_decomposition(group: Any) -> Decomposition:
         _highpass=facts["highpass"],
         _centre=np.array(facts["centre"]),
         _fitted_on=facts["fitted_on"],
-        _signature=Signature(**facts["signature"]),
+        _reference_profile=ReferenceProfile(**facts["signature"]),
         _captures=tuple((component, channel) for component, channel in facts["captures"]),
     )
 
@@ -134,7 +134,7 @@ def read_decomposition(group: Any) -> Decomposition:
 def _selection_facts(sel: Selection) -> dict[str, Any]:
     plain = ("rule", "threshold", "also", "references", "fingerprint")
     return {key: getattr(sel, key) for key in plain} | {
-        "evidence": _table_facts(sel._evidence),
+        "evidence": _table_facts(pd.DataFrame(sel._evidence).rename_axis("component")),
         "by_hand": list(sel._by_hand.items()),
         "notes": list(sel._notes.items()),
     }
@@ -150,7 +150,7 @@ def read_selection(group: Any) -> Selection:
         references=facts["references"],
         fingerprint=facts["fingerprint"],
         history=facts["history"],
-        _evidence=_table(facts["evidence"]),
+        _evidence=facts["evidence"]["columns"],
         _by_hand=dict(facts["by_hand"]),
         _notes=dict(facts["notes"]),
     )

@@ -73,7 +73,7 @@ def convert(contents: Contents, kinds: Sequence[str], unit: str | float | None) 
         if guess == "µV":
             contents.notes.append(f"{sentence}, so µV was assumed. {remedy}")
         else:
-            contents.doubt(f"{sentence}; values near {size:.2g} were taken as {guess}. {remedy}")
+            contents.warning(f"{sentence}; values near {size:.2g} were taken as {guess}. {remedy}")
         for row in unknown:
             factors[row] = microvolts_per(guess)
 
@@ -84,7 +84,7 @@ def convert(contents: Contents, kinds: Sequence[str], unit: str | float | None) 
                 np.multiply(values[row], factor, out=values[row], dtype=float, casting="same_kind")
     size = typical_amplitude(values, eeg, contents.sfreq)
     if size and not _PLAUSIBLE[0] <= size <= _PLAUSIBLE[1]:
-        contents.doubt(
+        contents.warning(
             f"The signals typically vary by {size:.3g} µV, which is implausible: the amplitude of "
             "EEG is about 5 to 100 µV. If the unit is wrong, give unit= (--unit)."
         )

@@ -7,12 +7,12 @@ from typing import Literal
 
 import numpy as np
 
+from eogkit.cleaning.arrays import Array
 from eogkit.cleaning.result import Result
-from eogkit.cleaning.signals import Array
 from eogkit.cleaning.summaries import averages as locked
 from eogkit.cleaning.summaries import spectra as power
 from eogkit.cleaning.summaries.averages import Span
-from eogkit.cleaning.summaries.basics import midline, rows_of, used_eeg, usual_channels
+from eogkit.cleaning.summaries.channels import midline, rows_of, used_eeg, usual_channels
 from eogkit.cleaning.summaries.display import BandChoice, Lowpass, band_for, lowpass_for
 from eogkit.cleaning.summaries.windows import (
     before_and_after,

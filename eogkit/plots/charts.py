@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from eogkit.bss.separation import as_signals
-from eogkit.cleaning.signals import Array
+from eogkit.cleaning.arrays import Array
 from eogkit.errors import InputError
 
 from . import theme

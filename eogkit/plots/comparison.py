@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from eogkit.bss.checks import require_count, require_positive
-from eogkit.cleaning.comparison import Comparison
-from eogkit.cleaning.contest import prepared_sources
-from eogkit.cleaning.excerpt import HIGHPASS_HZ, excerpt_of
-from eogkit.cleaning.selection import as_components
+from eogkit.cleaning.evaluation.comparison import Comparison
+from eogkit.cleaning.evaluation.criteria import prepared_sources
+from eogkit.cleaning.preparation.excerpt import HIGHPASS_HZ
+from eogkit.cleaning.prepared import prepare
+from eogkit.cleaning.selecting.selection import as_components
 from eogkit.cleaning.summaries.averages import NothingToShow
 from eogkit.errors import InputError
+from eogkit.recording import access
 
 from . import theme
 from .head import picture, scalp_of
@@ -145,8 +147,8 @@ def matched_courses(compared: Comparison, component: int = 0, *, duration: float
     matches, rec = _matches(compared), compared.original
     (component,) = as_components([component], len(matches))
     require_positive("duration", duration)
-    excerpt = excerpt_of(rec, HIGHPASS_HZ, ())
-    times = rec._times[excerpt.samples]
+    excerpt = prepare(rec).excerpt(HIGHPASS_HZ)
+    times = access.times(rec)[excerpt.samples]
     data, names, window = [], [], None
     for lane, (method, k) in enumerate(matches.loc[component].dropna().items()):
         result = compared.results[method]

@@ -6,7 +6,7 @@ import numpy as np
 
 from eogkit.cleaning.result import Result
 from eogkit.cleaning.summaries.averages import Span, trials_of
-from eogkit.cleaning.summaries.basics import rows_of
+from eogkit.cleaning.summaries.channels import rows_of
 from eogkit.cleaning.summaries.components import Component, table_of
 from eogkit.cleaning.summaries.display import BandChoice, Lowpass, band_for, lowpass_for
 from eogkit.cleaning.summaries.windows import round_number, thinned, window_at

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from eogkit.cleaning.eyes import watch_eyes
+from eogkit.cleaning.arrays import Array
+from eogkit.cleaning.prepared import prepare
 from eogkit.cleaning.result import Result
-from eogkit.cleaning.signals import Array
 from eogkit.cleaning.summaries.components import table_of
 
 from . import theme
@@ -22,7 +22,7 @@ def correlations(result: Result) -> Spec:
     The threshold applies to the score. Under the rule "correlation" that is the higher bar; other
     rules lower it for a component that follows the EOG but does not look like an eye.
     """
-    table, eyes = table_of(result), watch_eyes(result.original)
+    table, eyes = table_of(result), prepare(result.original).eyes
     numbers, threshold = np.arange(len(table["score"])), result.selection.threshold
     removed, by_hand = np.array(table["removed"]), np.array(table["decided_by"]) == "hand"
     told = zip(*(table[name] for name in ("label", "score", "veog", "heog")), strict=True)

@@ -12,7 +12,7 @@ import scipy
 import xarray as xr
 from PIL import Image
 
-from eogkit.cleaning.signals import Array
+from eogkit.cleaning.arrays import Array
 from eogkit.errors import InputError
 from eogkit.recording.positions import fit_sphere
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eogkit.bss.checks import require_positive
-from eogkit.cleaning.signals import Array
+from eogkit.cleaning.arrays import Array
 from eogkit.cleaning.summaries.windows import level, thinned, window_at
 from eogkit.errors import InputError
 from eogkit.metrics import kurtosis

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from eogkit.cleaning.result import Result
-from eogkit.cleaning.selection import as_components
+from eogkit.cleaning.selecting.selection import as_components
 from eogkit.cleaning.summaries.averages import NothingToShow
 from eogkit.cleaning.summaries.components import require_components, row_of
 from eogkit.errors import InputError

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eogkit.cleaning.signals import Array
+from eogkit.cleaning.arrays import Array
 from eogkit.cleaning.summaries.display import UNFILTERED, Band, in_words
 from eogkit.cleaning.summaries.windows import COLUMNS, Window, edges_in, left_out, thinned
 from eogkit.errors import InputError
-from eogkit.recording import Recording
+from eogkit.recording import Recording, access
 
 from . import theme
 from .theme import Spec
@@ -78,7 +78,7 @@ def time_axis(window: Window) -> Spec:
 
 def breaks(rec: Recording, window: Window) -> list[Spec]:
     """A dotted line wherever another trial or run begins, and shade over what was left out."""
-    edges = rec._times[edges_in(rec, window)[:_MOST_BREAKS]].tolist()
+    edges = access.times(rec)[edges_in(rec, window)[:_MOST_BREAKS]].tolist()
     shaded = [theme.shade(*span) for span in left_out(rec, window)[:_MOST_BREAKS]]
     return [theme.guide(time, time, 0, 1) for time in edges] + shaded
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from eogkit.cleaning.signals import Array
+from eogkit.cleaning.arrays import Array
 
 from . import theme
 from .theme import Spec

@@ -22,20 +22,20 @@ class Step:
     parameters: dict[str, Any]
     versions: dict[str, str]
 
-    @classmethod
-    def _now(cls, name: str, /, **parameters: Any) -> Step:
-        """Record a step that this process has just run."""
-        versions = {
-            "eogkit": __version__,
-            "python": platform.python_version(),
-            "numpy": np.__version__,
-            "scipy": scipy.__version__,
-        }
-        return cls(name, json.loads(json.dumps(parameters, default=_plain)), versions)
-
     def __str__(self) -> str:
         given = (f"{key}={value!r}" for key, value in self.parameters.items() if value is not None)
         return f"{self.name}({', '.join(given)})"
+
+
+def step_now(name: str, /, **parameters: Any) -> Step:
+    """Record a step that this process has just run."""
+    versions = {
+        "eogkit": __version__,
+        "python": platform.python_version(),
+        "numpy": np.__version__,
+        "scipy": scipy.__version__,
+    }
+    return Step(name, json.loads(json.dumps(parameters, default=_plain)), versions)
 
 
 def _plain(value: object) -> object:

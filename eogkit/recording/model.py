@@ -12,8 +12,8 @@ import xarray as xr
 
 from eogkit.errors import suggest, warn
 
-from . import construction, filtering, timeline
-from .history import Step
+from . import access, construction, filtering, timeline
+from .history import step_now
 from .html import summary_html
 from .state import Channels, RecordingState
 from .timeline import Segment
@@ -31,49 +31,52 @@ class Recording(RecordingState):
 
     def pick(self, channels: Channels) -> Recording:
         """Keep only `channels`, in the order given."""
-        rows = self._rows(channels)
+        rows = access.rows(self, channels)
         if not rows:
-            raise self._error(f"no channel matches {channels!r}, so nothing would be left.")
+            raise access.error(self, f"no channel matches {channels!r}, so nothing would be left.")
         names = tuple(self.names[row] for row in rows)
-        return self._derive(
-            Step._now("pick", channels=names),
-            _values=self._values[rows],
+        return access.derive(
+            self,
+            step_now("pick", channels=names),
+            samples=self._values[rows],
             names=names,
             kinds=tuple(self.kinds[row] for row in rows),
-            _positions=self._positions[rows],
-            _bad=self._bad[rows],
+            positions=self._positions[rows],
+            bad_channels=self._bad[rows],
         )
 
     def drop(self, channels: Channels) -> Recording:
         """Leave `channels` out."""
-        rows = self._rows(channels)
+        rows = access.rows(self, channels)
         return self.pick([name for row, name in enumerate(self.names) if row not in rows])
 
     def with_kinds(self, kinds: Mapping[str, str]) -> Recording:
         """Change the kind of some channels, as in `rec.with_kinds({"EXG1": "eog"})`."""
-        changed = {self.names[self._row(name)]: kind for name, kind in kinds.items()}
+        changed = {self.names[access.row(self, name)]: kind for name, kind in kinds.items()}
         merged = dict(zip(self.names, self.kinds, strict=True)) | changed
-        step = Step._now("with_kinds", kinds=changed)
-        return self._derive(step, kinds=tuple(construction.as_kinds(merged, self.names)))
+        step = step_now("with_kinds", kinds=changed)
+        return access.derive(self, step, kinds=tuple(construction.as_kinds(merged, self.names)))
 
     def mark_bad(
         self, channels: Channels = (), *, spans: Iterable[tuple[float, float]] = ()
     ) -> Recording:
         """Keep `channels`, and `spans` given as (start, stop) in seconds, out of every fit."""
-        rows, spans = self._rows(channels), list(spans)
-        end = self._times[-1]
+        rows, spans = access.rows(self, channels), list(spans)
+        end = access.times(self)[-1]
         for span in spans:
             numeric = np.shape(span) == (2,) and np.asarray(span).dtype.kind in "fiu"
             if not (numeric and max(span[0], 0) < span[1] < np.inf and span[0] <= end):
-                raise self._error(
+                raise access.error(
+                    self,
                     f"spans must be a list of (start, stop) in seconds, within 0 to {end:g} s, "
-                    f"not {spans!r}."
+                    f"not {spans!r}.",
                 )
         marks = [{"onset": a, "duration": b - a, "label": "bad"} for a, b in spans]
-        return self._derive(
-            Step._now("mark_bad", channels=[self.names[row] for row in rows], spans=spans),
-            _bad=self._bad | np.isin(np.arange(len(self.names)), rows),
-            _events=timeline.make_events(self._events.to_dict("records") + marks),
+        return access.derive(
+            self,
+            step_now("mark_bad", channels=[self.names[row] for row in rows], spans=spans),
+            bad_channels=self._bad | np.isin(np.arange(len(self.names)), rows),
+            events=timeline.make_events(self._events.to_dict("records") + marks),
         )
 
     def crop(self, start: float | None = None, stop: float | None = None) -> Recording:
@@ -83,18 +86,22 @@ class Recording(RecordingState):
         """
         construction.require_numbers(start=start, stop=stop)
         edges = np.array([-np.inf if start is None else start, np.inf if stop is None else stop])
-        first, last = (int(i) for i in np.searchsorted(self._times, edges - 1e-6 / self.sfreq))
+        first, last = (
+            int(i) for i in np.searchsorted(access.times(self), edges - 1e-6 / self.sfreq)
+        )
         if last <= first or np.isnan(edges).any():
-            raise self._error(
+            times = access.times(self)
+            raise access.error(
+                self,
                 f"there are no samples from {start} to {stop} s. "
-                f"The recording runs from {self._times[0]:g} to {self._times[-1]:g} s."
+                f"The recording runs from {times[0]:g} to {times[-1]:g} s.",
             )
-        origin, segments = float(self._times[first]), []
+        origin, segments = float(access.times(self)[first]), []
         for old in self._segments:
             begin, end = max(old.start, first), min(old.stop, last)
             if begin < end:
                 tmin = None if old.tmin is None else old.tmin + (begin - old.start) / self.sfreq
-                onset = float(self._times[begin]) - origin
+                onset = float(access.times(self)[begin]) - origin
                 segments.append(Segment(begin - first, end - first, onset, tmin))
 
         half = 0.5 / self.sfreq
@@ -105,13 +112,14 @@ class Recording(RecordingState):
         reaches_in = timeline.marks_bad_data(events) & (ends > half)
         events.loc[began_earlier, "duration"] = ends[began_earlier]
         events.loc[began_earlier, "onset"] = 0.0
-        before_end = events["onset"] < self._times[last - 1] - origin + half
-        return self._derive(
-            Step._now("crop", start=start, stop=stop),
+        before_end = events["onset"] < access.times(self)[last - 1] - origin + half
+        return access.derive(
+            self,
+            step_now("crop", start=start, stop=stop),
             start=self.start and self.start + timedelta(seconds=origin),
-            _values=np.ascontiguousarray(self._values[:, first:last]),
-            _segments=tuple(segments),
-            _events=timeline.make_events(events[before_end & (~began_earlier | reaches_in)]),
+            samples=np.ascontiguousarray(self._values[:, first:last]),
+            segments=tuple(segments),
+            events=timeline.make_events(events[before_end & (~began_earlier | reaches_in)]),
         )
 
     def filter(self, low: float | None = None, high: float | None = None) -> Recording:
@@ -121,9 +129,9 @@ class Recording(RecordingState):
         """
         construction.require_numbers(low=low, high=high)
         values = filtering.band_filter(self._values, self.sfreq, low, high, self._segments)
-        others = self._of_kind("stim", "misc")
+        others = access.of_kind(self, "stim", "misc")
         values[others] = self._values[others]
-        return self._derive(Step._now("filter", low=low, high=high), _values=values)
+        return access.derive(self, step_now("filter", low=low, high=high), samples=values)
 
     def resample(self, sfreq: float) -> Recording:
         """Change the sampling rate, with an anti-aliasing filter."""
@@ -144,35 +152,40 @@ class Recording(RecordingState):
             delay, free_from = onset - old.onset, onset + len(rows[0]) / new_sfreq
             segments.append(Segment(start, start + len(rows[0]), onset, old.tmin))
             start += len(rows[0])
-        return self._derive(
-            Step._now("resample", sfreq=sfreq),
-            _values=np.hstack(parts),
+        return access.derive(
+            self,
+            step_now("resample", sfreq=sfreq),
+            samples=np.hstack(parts),
             sfreq=new_sfreq,
-            _segments=tuple(segments),
-            _events=self._events.assign(onset=onsets),
+            segments=tuple(segments),
+            events=self._events.assign(onset=onsets),
         )
 
     @np.errstate(invalid="ignore")
     def rereference(self, to: Channels = "average") -> Recording:
         """Subtract from the EEG channels the mean of `to`, or of all good ones for "average"."""
         average = isinstance(to, str) and to == "average"
-        rows = self._good_rows("eeg") if average else self._rows(to)
+        rows = access.good_rows(self, "eeg") if average else access.rows(self, to)
         if not rows:
-            raise self._error(f"there is no channel to take as the reference {to!r}.")
+            raise access.error(self, f"there is no channel to take as the reference {to!r}.")
         reference = sum((self._values[row] for row in rows), np.zeros(self.n_samples)) / len(rows)
         missing = np.flatnonzero(~np.isfinite(reference))
-        spoilt = missing[np.isfinite(self._values[:, missing][self._good_rows("eeg")]).any(0)]
+        spoilt = missing[
+            np.isfinite(self._values[:, missing][access.good_rows(self, "eeg")]).any(0)
+        ]
         if len(spoilt):
             row = next(row for row in rows if not np.isfinite(self._values[row, spoilt[0]]))
-            raise self._error(
-                f"channel {self.names[row]} is NaN at {self._times[spoilt[0]]:.1f} s, which a "
-                "reference would spread to all channels. Mark it bad, or crop the recording."
+            raise access.error(
+                self,
+                f"channel {self.names[row]} is NaN at {access.times(self)[spoilt[0]]:.1f} s, "
+                "which a reference would spread to all channels. "
+                "Mark it bad, or crop the recording.",
             )
         values = self._values.copy()
-        for row in self._of_kind("eeg"):
+        for row in access.of_kind(self, "eeg"):
             values[row] -= reference
-        step = Step._now("rereference", to=to if average else [self.names[row] for row in rows])
-        return self._derive(step, _values=values)
+        step = step_now("rereference", to=to if average else [self.names[row] for row in rows])
+        return access.derive(self, step, samples=values)
 
     @np.errstate(invalid="ignore")
     def bipolar(
@@ -182,7 +195,7 @@ class Recording(RecordingState):
 
         By default its kind is EOG if its name or either source says so, and else that of `plus`.
         """
-        rows = [self._row(plus), self._row(minus)]
+        rows = [access.row(self, plus), access.row(self, minus)]
         name = name or "-".join(self.names[row] for row in rows)
         names = construction.as_names([*self.names, name])
         mixed = sum(self.kinds[row] == "eeg" for row in rows) == 1
@@ -193,13 +206,14 @@ class Recording(RecordingState):
             )
         suggested = [self.kinds[row] for row in rows] + construction.as_kinds(None, [name])
         kind = kind or ("eog" if "eog" in suggested else suggested[0])
-        return self._derive(
-            Step._now("bipolar", plus=plus, minus=minus, name=name, kind=kind),
-            _values=np.vstack([self._values, self._values[rows[0]] - self._values[rows[1]]]),
+        return access.derive(
+            self,
+            step_now("bipolar", plus=plus, minus=minus, name=name, kind=kind),
+            samples=np.vstack([self._values, self._values[rows[0]] - self._values[rows[1]]]),
             names=tuple(names),
             kinds=tuple(construction.as_kinds([*self.kinds, kind], names)),
-            _positions=np.vstack([self._positions, np.full(3, np.nan)]),
-            _bad=np.append(self._bad, self._bad[rows].any()),
+            positions=np.vstack([self._positions, np.full(3, np.nan)]),
+            bad_channels=np.append(self._bad, self._bad[rows].any()),
         )
 
     def baseline(self, start: float | None = None, stop: float | None = None) -> Recording:
@@ -207,13 +221,13 @@ class Recording(RecordingState):
 
         The times count from a trial's locking event, and from the start of any other segment.
         """
-        values, rows = self._values.copy(), self._of_kind(*_SIGNAL_KINDS)
+        values, rows = self._values.copy(), access.of_kind(self, *_SIGNAL_KINDS)
         for segment in self._segments:
             part = np.s_[segment.start : segment.stop]
             times = (segment.tmin or 0.0) + np.arange(segment.stop - segment.start) / self.sfreq
             window = self._baseline_window(times, start, stop)
             values[rows, part] -= _finite_mean(values[rows, part][:, window])
-        return self._derive(Step._now("baseline", start=start, stop=stop), _values=values)
+        return access.derive(self, step_now("baseline", start=start, stop=stop), samples=values)
 
     def epochs(
         self,
@@ -232,32 +246,39 @@ class Recording(RecordingState):
         labels = [str(one) for one in np.ravel(np.asarray(label, object))]
         construction.require_numbers(tmin=tmin, tmax=tmax)
         if baseline is not None and np.array(baseline, object).shape != (2,):
-            raise self._error(f"baseline must be (start, stop), as in (None, 0), not {baseline!r}.")
+            raise access.error(
+                self, f"baseline must be (start, stop), as in (None, 0), not {baseline!r}."
+            )
         for one in labels:
             if one not in known:
                 remedy = suggest(one, known) if known else "The recording has no events."
-                raise self._error(f"there is no event {one!r}. {remedy}")
+                raise access.error(self, f"there is no event {one!r}. {remedy}")
         if not -np.inf < tmin < tmax < np.inf:
-            raise self._error(f"tmin ({tmin:g} s) must lie before tmax ({tmax:g} s).")
+            raise access.error(self, f"tmin ({tmin:g} s) must lie before tmax ({tmax:g} s).")
         events = self._events[self._events["label"].isin(labels)]
         first, last = round(tmin * self.sfreq), round(tmax * self.sfreq)
-        samples = self._samples_at(events["onset"])
+        samples = access.samples_at(self, events["onset"])
         keep = timeline.windows_that_fit(self._segments, samples, first, last)
         if keep.any():
             lags = np.arange(first, last + 1)
-            keep[keep] = ~self._marked_bad()[samples[keep, None] + lags].any(1)
+            keep[keep] = ~access.marked_bad(self)[samples[keep, None] + lags].any(1)
         cause = f"run over the edge of a segment or into a bad span, from {tmin:g} to {tmax:g} s"
         if not keep.any():
-            raise self._error(f"all {len(keep)} trials of {label!r} {cause}. Shorten the window.")
+            raise access.error(
+                self, f"all {len(keep)} trials of {label!r} {cause}. Shorten the window."
+            )
         if (~keep).sum() > max(2, 0.1 * len(keep)):
             warn(f"{(~keep).sum()} of {len(keep)} trials of {label!r} {cause}, and are dropped.")
         trials = self._values[:, samples[keep, None] + lags].swapaxes(0, 1)
         times = lags / self.sfreq
         if baseline is not None:
-            rows, window = self._of_kind(*_SIGNAL_KINDS), self._baseline_window(times, *baseline)
+            rows, window = (
+                access.of_kind(self, *_SIGNAL_KINDS),
+                self._baseline_window(times, *baseline),
+            )
             trials[:, rows] -= _finite_mean(trials[..., window][:, rows])
         coords = {
-            **self._channel_coords(),
+            **access.channel_coords(self),
             "trial": np.arange(len(trials)),
             "onset": ("trial", events["onset"].to_numpy()[keep]),
             "label": ("trial", events["label"].to_numpy(str)[keep]),
@@ -273,14 +294,17 @@ class Recording(RecordingState):
             times <= (np.inf if stop is None else stop + slack)
         )
         if not window.any():
-            raise self._error(
+            raise access.error(
+                self,
                 f"the baseline from {start} to {stop} s lies outside the data, "
-                f"which run from {times[0]:g} to {times[-1]:g} s."
+                f"which run from {times[0]:g} to {times[-1]:g} s.",
             )
         return window
 
     def _summary(self) -> dict[str, str]:
-        kinds = {kind: [self.names[row] for row in self._of_kind(kind)] for kind in self.kinds}
+        kinds = {
+            kind: [self.names[row] for row in access.of_kind(self, kind)] for kind in self.kinds
+        }
         labels = Counter(self._events["label"])
         placed = np.isfinite(self._positions[:, 0]).sum()
         pieces = f" in {len(self._segments)} segments" if len(self._segments) > 1 else ""

@@ -9,10 +9,10 @@ from __future__ import annotations
 
 import json
 import os
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from eogkit.caching import Caching, cached
 from eogkit.errors import InputError, require_choice
 
 from .blocks import Block
@@ -25,8 +25,9 @@ if TYPE_CHECKING:
 PREPARED_VARIABLE = "EOGKIT_PREPARED"
 
 
-class _Page:
+class _Page(Caching):
     def __init__(self, source: str | os.PathLike[str] | None) -> None:
+        super().__init__()
         self._source = source
 
     def show(self, section: str) -> None:
@@ -37,7 +38,8 @@ class _Page:
         for block in self._sections[section]:
             display(block["data"], metadata=block["metadata"], raw=True)
 
-    @cached_property
+    @property
+    @cached
     def _sections(self) -> dict[str, list[Block]]:
         if file := os.environ.get(PREPARED_VARIABLE):
             prepared = json.loads(Path(file).read_bytes())
@@ -69,7 +71,8 @@ class SubjectPage(_Page):
     `source` stands for the built-in example.
     """
 
-    @cached_property
+    @property
+    @cached
     def result(self) -> Result:
         """The result that the report is about, for cells of your own."""
         import eogkit
@@ -93,7 +96,8 @@ class SubjectPage(_Page):
 class StudyPage(_Page):
     """The page on a whole study, section by section. `source` is the output folder of `batch`."""
 
-    @cached_property
+    @property
+    @cached
     def summary(self) -> pd.DataFrame:
         """A row per subject, as `eogkit.batch` returns it, for cells of your own."""
         from eogkit.io.studies.folder import Study

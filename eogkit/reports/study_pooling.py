@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from eogkit import plots
-from eogkit.cleaning.signals import Array
+from eogkit.cleaning.arrays import Array
+from eogkit.cleaning.evaluation.validation import compare, matched
 from eogkit.cleaning.summaries.averages import usual_window
-from eogkit.cleaning.validation import compare, matched
 from eogkit.errors import InputError
 from eogkit.io.studies.averages import Averages
 from eogkit.plots.figure import to_figure

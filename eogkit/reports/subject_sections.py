@@ -7,9 +7,9 @@ from pathlib import PurePath
 from typing import Any
 
 from eogkit import plots
-from eogkit.cleaning.description import describe
+from eogkit.cleaning.methods_text import describe
 from eogkit.cleaning.result import Result
-from eogkit.cleaning.selection import EYE_LABELS
+from eogkit.cleaning.selecting.selection import EYE_LABELS
 from eogkit.cleaning.summaries.averages import Span, chosen_events, event_counts
 from eogkit.errors import collecting_warnings
 from eogkit.plots.head import picture, scalp_of
@@ -79,16 +79,16 @@ def outcome(result: Result) -> str:
 
 
 def _verdict(result: Result) -> list[Block]:
-    rec, quality, doubts = result.original, result.quality, result.warnings
+    rec, quality, warnings = result.original, result.quality, result.warnings
     unmeasured = quality.left != quality.left
-    if doubts:
+    if warnings:
         headline = "Needs a look"
     elif unmeasured:
         headline = "No warnings, but too few blinks to measure the cleaning on"
     else:
         headline = "Cleaned, with no warnings"
-    more = [f"And {len(doubts) - 4} more, under Warnings."] * (len(doubts) > 4)
-    details = [tag("p", outcome(result)), listing([*doubts[:4], *more]) if doubts else ""]
+    more = [f"And {len(warnings) - 4} more, under Warnings."] * (len(warnings) > 4)
+    details = [tag("p", outcome(result)), listing([*warnings[:4], *more]) if warnings else ""]
     meanings = quality._summary()
 
     def tile(name: str, share: float) -> tuple[str, str, str]:
@@ -113,7 +113,7 @@ def _verdict(result: Result) -> list[Block]:
         text(
             tag("h1", rec.name or "Recording"),
             tag("p", f"Eye artifact report · {size}", class_="note"),
-            verdict(headline, *details, sound=not doubts),
+            verdict(headline, *details, sound=not warnings),
             tiles(*shown),
         ),
         note(

@@ -7,7 +7,8 @@ import re
 import numpy as np
 
 from eogkit.errors import InputError, require_choice, warn
-from eogkit.recording import Recording, Step
+from eogkit.recording import Recording, access
+from eogkit.recording.history import step_now
 from eogkit.recording.names import parse_names
 from eogkit.recording.positions import fit_sphere, positions_from_names
 
@@ -51,8 +52,8 @@ def plant(rec: Recording, *, eyes: str = "blinks", reference: str = "auto", seed
     if not isinstance(rec, Recording):
         raise InputError(f"plant needs a Recording, not a {type(rec).__name__}. Use eogkit.read.")
     require_choice("eye behaviour", eyes, BEHAVIOURS)
-    if not rec._of_kind("eeg"):
-        raise rec._error("there is no EEG channel to plant eye activity in.")
+    if not access.of_kind(rec, "eeg"):
+        raise access.error(rec, "there is no EEG channel to plant eye activity in.")
     cap, orbits, habits = streams(seed, 3)
     sites = dict(site_directions())
     leads = _scalp_leads(rec, sites) | _eog_leads(rec)
@@ -63,26 +64,26 @@ def plant(rec: Recording, *, eyes: str = "blinks", reference: str = "auto", seed
 
     maps = np.zeros((len(rec.names), len(EYE_SOURCES)))
     maps[rows] = eye_maps(montage, orbits)
-    if reference == "average" and (good := rec._good_rows("eeg")):
-        maps[rec._of_kind("eeg")] -= maps[good].mean(0)
+    if reference == "average" and (good := access.good_rows(rec, "eeg")):
+        maps[access.of_kind(rec, "eeg")] -= maps[good].mean(0)
     acts = behave(eyes, Clock(rec.n_samples, rec.sfreq), habits, np.empty(0))
     courses = eye_courses(acts)
     courses -= courses.mean(1, keepdims=True)
-    step = Step._now("plant", eyes=eyes, reference=reference, seed=seed)
+    step = step_now("plant", eyes=eyes, reference=reference, seed=seed)
     return add_eyes(rec, maps, courses, acts, step)
 
 
 def _scalp_leads(rec: Recording, sites: dict[str, Array]) -> dict[str, Lead]:
     """A lead for each EEG channel. Places that are no standard site are added to `sites`."""
-    rows, parsed = rec._of_kind("eeg"), parse_names(rec.names)
-    placed = [row for row in rows if np.isfinite(rec._positions[row, 0])]
-    standard = np.allclose(rec._positions[placed], positions_from_names(rec.names)[placed])
-    centre = None if standard else fit_sphere(rec._positions[placed])[0]
+    rows, parsed = access.of_kind(rec, "eeg"), parse_names(rec.names)
+    placed = [row for row in rows if np.isfinite(access.positions(rec)[row, 0])]
+    standard = np.allclose(access.positions(rec)[placed], positions_from_names(rec.names)[placed])
+    centre = None if standard else fit_sphere(access.positions(rec)[placed])[0]
     leads: dict[str, Lead] = {}
     for row in rows:
         name, entry = rec.names[row], parsed[row]
         if centre is not None and row in placed and entry.minus is None:
-            sites[f"channel {name}"] = unit(rec._positions[row] - centre)
+            sites[f"channel {name}"] = unit(access.positions(rec)[row] - centre)
             leads[name] = (f"channel {name}", None)
         elif entry.site in sites and (entry.minus is None or entry.minus in sites):
             leads[name] = (str(entry.site), entry.minus)
@@ -102,7 +103,7 @@ def _scalp_leads(rec: Recording, sites: dict[str, Array]) -> dict[str, Lead]:
 def _eog_leads(rec: Recording) -> dict[str, Lead]:
     leads: dict[str, Lead] = {}
     unnamed = 0
-    for name in (rec.names[row] for row in rec._of_kind("eog")):
+    for name in (rec.names[row] for row in access.of_kind(rec, "eog")):
         hint = re.sub(r"EOG|EEG|REF|[^A-Z0-9]", "", name.upper())
         matches = [lead for pattern, lead in _EOG_LEADS if re.fullmatch(pattern, hint)]
         if re.fullmatch(r"[SIL]O[12]", hint):
@@ -116,8 +117,8 @@ def _eog_leads(rec: Recording) -> dict[str, Lead]:
 
 
 def _guess_reference(rec: Recording) -> str:
-    rows = rec._good_rows("eeg")
-    sample = rec._values[:, :: max(1, rec.n_samples // 2000)][rows].astype(float)
+    rows = access.good_rows(rec, "eeg")
+    sample = access.samples(rec)[:, :: max(1, rec.n_samples // 2000)][rows].astype(float)
     sample = sample[:, np.isfinite(sample).all(0)]
     if len(rows) > 2 and sample.size:
         if sample.mean(0).std() < 0.01 * np.median(sample.std(1)):

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from eogkit.errors import InputError
-from eogkit.recording import Recording, Step
+from eogkit.recording import Recording, Step, access
 
 from .behaviour import Behaviour
 from .eyes import EYE_SOURCES
@@ -51,12 +51,13 @@ class Scene:
                 f"but the scene has {truth.n_samples} at {truth.sfreq:g} Hz. Give all of it."
             )
         wrong = power = 0.0
-        for row in truth._good_rows("eeg"):
-            known = np.isfinite(truth._values[row])
+        for row in access.good_rows(truth, "eeg"):
+            known = np.isfinite(access.samples(truth)[row])
             if known.any():
-                true = truth._values[row, known].astype(float)
+                true = access.samples(truth)[row, known].astype(float)
                 wrong += np.sum(
-                    (cleaned._values[cleaned._row(truth.names[row]), known] - true) ** 2
+                    (access.samples(cleaned)[access.row(cleaned, truth.names[row]), known] - true)
+                    ** 2
                 )
                 power += np.sum((true - true.mean()) ** 2)
         if not power:
@@ -73,21 +74,21 @@ def add_eyes(
     truth: Recording, maps: Array, courses: Samples, acts: Behaviour, step: Step | None = None
 ) -> Scene:
     """The scene in which the eyes are added to `truth`."""
-    values = truth._values.copy()
+    values = access.samples(truth).copy()
     add_sources(values, zip(maps.T, courses, strict=True))
     last, sources = truth.n_samples - 1, list(EYE_SOURCES)
     blinks, saccades = (
-        truth._times[np.minimum(np.round(times * truth.sfreq).astype(int), last)]
+        access.times(truth)[np.minimum(np.round(times * truth.sfreq).astype(int), last)]
         for times in (acts.blinks, acts.saccades)
     )
     return Scene(
-        recording=truth._derive(step, _values=values),
+        recording=access.derive(truth, step, samples=values),
         truth=truth,
         courses=xr.DataArray(
-            courses, {"source": sources, "time": truth._times}, ("source", "time")
+            courses, {"source": sources, "time": access.times(truth)}, ("source", "time")
         ),
         maps=xr.DataArray(
-            maps, {**truth._channel_coords(), "source": sources}, ("channel", "source")
+            maps, {**access.channel_coords(truth), "source": sources}, ("channel", "source")
         ),
         blinks=blinks,
         saccades=saccades,

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import islice
 from typing import Any
 
 import numpy as np
 import scipy
 from numpy.typing import NDArray
+
+from eogkit.caching import Caching, cached
 
 from .head import Array
 
@@ -20,7 +21,7 @@ Source = tuple[Array, NDArray[Any]]
 
 
 @dataclass(frozen=True)
-class Clock:
+class Clock(Caching):
     """The time axis of a simulation, with the noises and shapes that are laid on it."""
 
     n_samples: int
@@ -30,11 +31,13 @@ class Clock:
     def duration(self) -> float:
         return self.n_samples / self.sfreq
 
-    @cached_property
+    @property
+    @cached
     def times(self) -> Array:
         return np.arange(self.n_samples) / self.sfreq
 
-    @cached_property
+    @property
+    @cached
     def frequencies(self) -> Samples:
         """The frequencies on which `noise` takes a spectrum."""
         length = 2 * scipy.fft.next_fast_len(self.n_samples // 2 + 1, real=True)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from eogkit.recording import Recording, Step
+from eogkit.recording import Recording, Step, access
+from eogkit.recording.history import step_now
 
 from . import interference
 from .behaviour import behave
@@ -33,7 +34,7 @@ def cohort(*, trials: int = 35, seed: int = 0) -> dict[str, Scene]:
     sink towards the hands, so averaging does not remove them. `eogkit.validate` takes it from here.
     """
     require_within("trials", trials, 1, 1000)
-    step = Step._now("cohort", trials=trials, seed=seed)
+    step = step_now("cohort", trials=trials, seed=seed)
     subjects = zip(_SUBJECTS.items(), streams(seed, len(_SUBJECTS)), strict=True)
     return {name: _subject(name, eyes, int(trials), rng, step) for (name, eyes), rng in subjects}
 
@@ -76,4 +77,4 @@ def _subject(name: str, eyes: str, trials: int, rng: np.random.Generator, step: 
         name=f"subject {name} (simulated)",
         copy=False,
     )
-    return add_eyes(truth._derive(step), eye_maps(montage, rng), courses, acts)
+    return add_eyes(access.derive(truth, step), eye_maps(montage, rng), courses, acts)

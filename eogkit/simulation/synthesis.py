@@ -8,7 +8,8 @@ import numpy as np
 import scipy
 
 from eogkit.errors import InputError, require_choice
-from eogkit.recording import Recording, Step
+from eogkit.recording import Recording, access
+from eogkit.recording.history import step_now
 
 from . import interference
 from .behaviour import BEHAVIOURS, behave
@@ -58,7 +59,7 @@ def simulate(
             and a saccade's step decays. By default the amplifier passes DC.
         seed: The subject. Changing only `eyes` or `locked_blinks` leaves the truth as it is.
     """
-    step = Step._now("simulate", **locals())
+    step = step_now("simulate", **locals())
     require_choice("eye behaviour", eyes, BEHAVIOURS)
     require_within("duration", duration, 1, 86_400)
     require_within("sfreq", sfreq, 50, 20_000)
@@ -104,7 +105,7 @@ def simulate(
     truth = Recording.from_array(
         values, sfreq, names, kinds, events=events, name=f"simulation {seed}", copy=False
     )
-    return add_eyes(truth._derive(step), maps, courses, acts)
+    return add_eyes(access.derive(truth, step), maps, courses, acts)
 
 
 def _couple(rows: Samples, corner: float, sfreq: float) -> None:

@@ -8,10 +8,11 @@ from typing import Any
 import ipywidgets as ipw
 
 from eogkit.cleaning.summaries import averages as locked
-from eogkit.cleaning.summaries.basics import midline, used_eeg, usual_channels
+from eogkit.cleaning.summaries.channels import midline, used_eeg, usual_channels
 from eogkit.cleaning.summaries.display import HIGH_HZ, lowpass_for, usual_bands
 from eogkit.cleaning.summaries.windows import round_number, usual_spacing
 from eogkit.plots import before_after, theme
+from eogkit.recording import access
 
 from .controls import Kit, figure_or_reason, lean, tag
 from .pickers import EventPicker, Scroller
@@ -36,7 +37,7 @@ class TracesView:
         self._traces = kit.figure(None, "traces")
         self._traces._on_pan(lambda shown: kit.attempt(partial(self._pan, shown[0])))
         self._pans = 0
-        every = [rec.names[row] for row in rec._of_kind("eeg", "eog")]
+        every = [rec.names[row] for row in access.of_kind(rec, "eeg", "eog")]
         choose = partial(setattr, self._channels, "value")
         side = kit.column(
             kit.html(tag("span", "Channels"), "label"),

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import ipywidgets as ipw
 
-from eogkit.cleaning.comparison import Comparison
-from eogkit.cleaning.selection import as_components
+from eogkit.cleaning.evaluation.comparison import Comparison
+from eogkit.cleaning.selecting.selection import as_components
 from eogkit.errors import InputError, require_choice
 from eogkit.plots import comparison as figures
 from eogkit.plots import theme

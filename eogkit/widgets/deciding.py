@@ -8,8 +8,8 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from eogkit.cleaning.remove import MODES
-from eogkit.cleaning.selection import OTHER_ARTIFACTS, RULES
+from eogkit.cleaning.removing.remove import MODES
+from eogkit.cleaning.selecting.selection import OTHER_ARTIFACTS, RULES
 from eogkit.cleaning.summaries.components import row_of
 from eogkit.plots import before_after, component, decisions, theme
 from eogkit.plots.maps import NO_POSITIONS

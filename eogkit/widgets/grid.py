@@ -8,7 +8,7 @@ from typing import Any
 import anywidget
 import traitlets
 
-from eogkit.cleaning.decomposition import Decomposition
+from eogkit.cleaning.fitting.decomposition import Decomposition
 from eogkit.cleaning.summaries.components import table_of
 from eogkit.plots.head import picture, scalp_of
 from eogkit.plots.maps import short_label

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from eogkit.cleaning.quality import Headline
+from eogkit.cleaning.quality.figures import Headline
 from eogkit.cleaning.result import Result
 
 from .controls import Kit, tag

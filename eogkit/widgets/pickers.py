@@ -10,7 +10,7 @@ import numpy as np
 from eogkit.cleaning.summaries.averages import event_counts
 from eogkit.cleaning.summaries.display import band_for, in_words, usual_bands
 from eogkit.cleaning.summaries.windows import blink_times, window_at
-from eogkit.recording import Recording
+from eogkit.recording import Recording, access
 
 from .controls import Action, Kit
 
@@ -32,8 +32,8 @@ class Scroller:
             "Start (s)",
             self.move_to,
             "grow position",
-            min=float(rec._times[0]),
-            max=float(rec._times[-1]),
+            min=float(access.times(rec)[0]),
+            max=float(access.times(rec)[-1]),
             step=0.1,
             readout_format=".1f",
         )
@@ -69,7 +69,7 @@ class Scroller:
 
     def page(self, direction: int) -> None:
         """Move by most of a window, and across a gap if there is one."""
-        start, times = self.start + 0.8 * direction * self.duration, self._rec._times
+        start, times = self.start + 0.8 * direction * self.duration, access.times(self._rec)
         if direction < 0:
             last_before = times[max(0, int(np.searchsorted(times, self.start)) - 1)]
             start = min(start, last_before - 0.75 * self.duration)
@@ -82,7 +82,7 @@ class Scroller:
             self._blink = blink
 
     def refresh(self) -> None:
-        times = self._rec._times
+        times = access.times(self._rec)
         self._position.max = float(max(times[0] + 0.1, times[-1] - self.duration))
         if abs(self._position.value - self.start) > 1e-6:
             self._position.value = self.start

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from eogkit.bss.checks import require_count
-from eogkit.cleaning.summaries.make_up import KINDS, known_subject
+from eogkit.cleaning.summaries.true_composition import KINDS, known_subject
 from eogkit.errors import InputError, collecting_warnings, require_choice
 from eogkit.plots import component as figures
 from eogkit.plots import maps

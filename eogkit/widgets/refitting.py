@@ -10,10 +10,10 @@ from functools import partial
 import ipywidgets as ipw
 
 from eogkit.bss import METHODS
-from eogkit.cleaning.decompose import decompose
-from eogkit.cleaning.decomposition import Decomposition
+from eogkit.cleaning.fitting.decompose import decompose
+from eogkit.cleaning.fitting.decomposition import Decomposition
 from eogkit.cleaning.result import Result
-from eogkit.cleaning.select import select
+from eogkit.cleaning.selecting.select import select
 from eogkit.errors import collecting_warnings
 from eogkit.io.studies.decisions import Review, recognise
 from eogkit.recording.html import summary_html

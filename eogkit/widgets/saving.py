@@ -129,10 +129,10 @@ class SaveView:
         )
 
     def _write(self, writer: Writer, path: Path, *, overwrite: bool) -> None:
-        with collecting_warnings() as doubts:
+        with collecting_warnings() as warnings:
             writer(path, overwrite)
         self._written |= {one: stamp(one) for one in output_files(path)}
-        self._notices.tell(" ".join([f"Saved as {path}.", *doubts]), passing=True)
+        self._notices.tell(" ".join([f"Saved as {path}.", *warnings]), passing=True)
 
 
 def _free_name(path: Path) -> Path:

@@ -8,10 +8,10 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from eogkit.cleaning.decompose import decompose
-from eogkit.cleaning.projection import data_fingerprint
+from eogkit.cleaning.fitting.decompose import decompose
+from eogkit.cleaning.fitting.projection import data_fingerprint
 from eogkit.cleaning.result import Result
-from eogkit.cleaning.selection import Selection
+from eogkit.cleaning.selecting.selection import Selection
 from eogkit.io.reading import read
 from eogkit.recording import Recording, Step
 
@@ -73,7 +73,7 @@ def _imported_from(sel: Selection) -> str | None:
 
 def _was_fitted(result: Result) -> bool:
     return result.decomposition._fitted_on == data_fingerprint(
-        result.original, result._activity.projection.rows
+        result.original, result._unmixed.projection.rows
     )
 
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import replace
 
-from eogkit.cleaning.projection import data_fingerprint
+from eogkit.cleaning.fitting.projection import data_fingerprint
 from eogkit.cleaning.result import Result
-from eogkit.cleaning.selection import as_components
-from eogkit.cleaning.summaries.basics import used_eeg
+from eogkit.cleaning.selecting.selection import as_components
+from eogkit.cleaning.summaries.channels import used_eeg
 from eogkit.cleaning.summaries.components import require_components, table_of
 
 #: The orders in which components can be gone through, and the column that each sorts by.

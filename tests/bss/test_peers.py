@@ -39,7 +39,7 @@ def test_infomax_agrees_with_mne(mix, method, kind):
     white = whiten(mixture.x)
     options = {"extended": method != "infomax", "ext_blocks": 20, "verbose": False}
     w = infomax(white.z.T.astype(float), rng=np.random.default_rng(0), **options)
-    assert amari_error(mixture.fit(method).unmixing, white.colourer @ np.linalg.inv(w)) < 0.005
+    assert amari_error(mixture.fit(method).unmixing, white.dewhitener @ np.linalg.inv(w)) < 0.005
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import eogkit as ek
-from eogkit.cleaning.description import describe
+from eogkit.cleaning.methods_text import describe
 from eogkit.simulation import simulate
 
 SMALL = {"channels": 19, "duration": 120, "sfreq": 100}

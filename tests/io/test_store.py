@@ -10,6 +10,7 @@ import xarray as xr
 
 import eogkit as ek
 from eogkit.io import store_groups
+from eogkit.recording import access
 from eogkit.simulation import simulate
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "result-format-1.nc"
@@ -20,16 +21,20 @@ def awkward_result():
     rec = simulate(channels=8, duration=40, sfreq=64, seed=541).recording
     values = rec.data.values.copy()
     values[2, 100:110] = np.nan
-    rec = ek.Recording.from_array(
-        values,
-        rec.sfreq,
-        [*rec.names[:7], "a b{é}</script>", *rec.names[8:]],
-        bad=[rec.names[6]],
-        events={"onset": [1.5, 30.0], "duration": [0, 1.0], "label": ["007", "blink_long"]},
-        segments=pd.DataFrame({"start": [0, 1280], "stop": [1280, 2560], "onset": [0, 25.0]}),
-        name="007.edf",
-    )._derive(None, start=datetime(2020, 2, 29, 12, tzinfo=UTC))
-    rec = rec._derive(None, notes=("A guess.",), _doubts=("A guess.",))
+    rec = access.derive(
+        ek.Recording.from_array(
+            values,
+            rec.sfreq,
+            [*rec.names[:7], "a b{é}</script>", *rec.names[8:]],
+            bad=[rec.names[6]],
+            events={"onset": [1.5, 30.0], "duration": [0, 1.0], "label": ["007", "blink_long"]},
+            segments=pd.DataFrame({"start": [0, 1280], "stop": [1280, 2560], "onset": [0, 25.0]}),
+            name="007.edf",
+        ),
+        None,
+        start=datetime(2020, 2, 29, 12, tzinfo=UTC),
+    )
+    rec = access.derive(rec, None, notes=("A guess.",), warnings=("A guess.",))
     with pytest.warns(ek.EogkitWarning):
         result = ek.clean(rec, threshold=0.35)
     return result.revise(result.selection.decide(5, True, note="=1+1 µ"))

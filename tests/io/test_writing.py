@@ -14,6 +14,7 @@ import eogkit as ek
 from eogkit.io.atomic import atomic_path
 from eogkit.io.formats import output_suffix
 from eogkit.io.writers import eeglab
+from eogkit.recording import access
 
 NAMES = ["Fp1", "Fp2", "Cz", "O1", "VEOG", "ECG"]
 FORMATS = [".edf", ".bdf", ".vhdr", ".set", ".fif", ".csv"]
@@ -111,7 +112,7 @@ def test_trials_stay_trials(tmp_path, ending, tmin):
 @pytest.mark.parametrize("ending", FORMATS[:-1])
 def test_kinds_marks_spans_and_start(tmp_path, ending):
     rec = make(kinds={"Fp1": "eog", "VEOG": "eeg", "O1": "misc"}).mark_bad("Cz", spans=[(0.5, 1)])
-    rec = rec._derive(None, start=datetime(2021, 3, 4, 5, 6, 7)).crop(0.2)
+    rec = access.derive(rec, None, start=datetime(2021, 3, 4, 5, 6, 7)).crop(0.2)
     back = ek.read(ek.write(rec, tmp_path / f"a{ending}"))
     assert (back.kinds, list(back.data.bad)) == (rec.kinds, list(rec.data.bad))
     assert back.events.to_numpy().tolist() == [[pytest.approx(0.3), pytest.approx(0.5), "bad"]]

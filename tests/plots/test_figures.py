@@ -109,14 +109,15 @@ def test_the_scale_bar_measures_the_traces(result):
     np.testing.assert_allclose(np.ptp(lanes, 1) / (bar.y1 - bar.y0) * 50, np.ptp(expected, 1), 1e-4)
 
 
-def test_the_axes_of_averages_hold_still_unless_a_curve_would_leave_them(result):
+def test_the_axes_of_averages_hold_still_unless_a_curve_would_leave_them(result, monkeypatch):
     def drawn(figure):
         return figure.layout.yaxis.range, np.concatenate([trace.y for trace in figure.data])
 
     usual, _ = drawn(plots.averages(result, channels="Fp1"))
     assert drawn(plots.averages(result.revise(threshold=1), channels="Fp1"))[0] == usual
     harmful = result._subtraction.maps * 4, result._subtraction.courses
-    overdone = result.revise()._settled(_subtraction=type(result._subtraction)(*harmful))
+    monkeypatch.setattr(ek.Result, "_subtraction", type(result._subtraction)(*harmful))
+    overdone = result.revise()
     (low, high), values = drawn(plots.averages(overdone, channels="Fp1"))
     assert low <= values.min() < usual[0] and values.max() <= high
 

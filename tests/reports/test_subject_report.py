@@ -45,7 +45,7 @@ def test_a_reviewed_result_is_shown_as_decided_and_without_the_patient(
     fitted = ek.clean(ek.read(source))
     eye, other = fitted.selection.removed[0], fitted.decomposition.n_components - 1
     decided = fitted.selection.decide(eye, False, note="frontal theta").decide(other, True)
-    monkeypatch.setattr("eogkit.cleaning.decompose.separate", None)
+    monkeypatch.setattr("eogkit.cleaning.fitting.decompose.separate", None)
 
     page = ek.report(fitted.revise(decided), tmp_path / "a b{é}.html")
 
@@ -141,6 +141,8 @@ def test_the_templates_are_committed_without_output():
 def test_a_kept_eye_is_a_near_miss_however_low_it_scores(small):
     result = ek.clean(small(0))
     eye = result.selection.removed[0]
-    faint = result.selection._evidence.assign(score_auto=0.01, veog=0.0, heog=0.0)
+    faint = result.selection._evidence | dict.fromkeys(
+        ["score_auto", "veog", "heog"], [0.01] * result.decomposition.n_components
+    )
     kept = result.revise(replace(result.selection, _evidence=faint))
     assert f"Component {eye}: blink, kept by rule" in str(subject_sections(kept)["near misses"])

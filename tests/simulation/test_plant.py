@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import eogkit as ek
+from eogkit.recording import access
 from eogkit.simulation import plant, simulate
 
 
@@ -42,7 +43,7 @@ def test_eog_channels_are_placed_by_their_names():
 
 def test_given_positions_count_and_not_the_names():
     cap = simulate(channels=19, duration=1, eog="none").truth
-    rec = noise([f"E{index}" for index in range(19)], positions=cap._positions)
+    rec = noise([f"E{index}" for index in range(19)], positions=access.positions(cap))
     assert np.corrcoef(blink_map(rec), blink_map(cap))[0, 1] > 0.97
 
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from eogkit import EogkitError, plots
-from eogkit.cleaning.summaries.make_up import KINDS
+from eogkit.cleaning.summaries.true_composition import KINDS
 from eogkit.errors import InputError, warn
 from eogkit.widgets import FigureHost, Practice, Sliders
 

@@ -11,6 +11,7 @@ import eogkit as ek
 from eogkit.errors import FileError, InputError, collecting_warnings
 from eogkit.io.components_table import read_components
 from eogkit.io.studies.folder import Study
+from eogkit.recording import access
 from eogkit.widgets import FigureHost, dashboard, deciding, refitting
 from eogkit.widgets.grid import MapGrid
 from eogkit.widgets.workspace import VIEWS
@@ -18,7 +19,7 @@ from eogkit.widgets.workspace import VIEWS
 
 def simulated(seed=0, **options):
     scene = ek.simulation.simulate(channels=19, duration=40, sfreq=128, seed=seed, **options)
-    return scene.recording._derive(None, name="")
+    return access.derive(scene.recording, None, name="")
 
 
 def cleaned(rec, **options):

@@ -10,10 +10,11 @@ pytestmark = pytest.mark.browser
 expect = pytest.importorskip("playwright.sync_api").expect
 
 PREPARE = """
+import dataclasses
 import eogkit as ek
 from eogkit.widgets.dashboard import _unsaved
 rec = ek.simulation.simulate(channels=19, duration=40, sfreq=128, eyes="search").recording
-result = ek.clean(rec._derive(None, name=""))
+result = ek.clean(dataclasses.replace(rec, name=""))
 """
 CELLS = ["board = ek.review(result)\nboard", "other = ek.review(result)\nother", "compared"]
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from eogkit.errors import require_choice
-from eogkit.recording import Recording, Step
+from eogkit.recording import Recording, access
+from eogkit.recording.history import step_now
 
 from .adaptive import adaptive_filter
 from .regression import regress
@@ -35,8 +36,8 @@ class ClassicalMethod:
         """The cleaned recording. Only used EEG channels change, and only at usable samples."""
         for option in options:
             require_choice(f"{self.name} option", option, self.defaults)
-        step = Step._now(self.name, **self.defaults | options)
-        return self.function(rec, **options)._derive(step)
+        step = step_now(self.name, **self.defaults | options)
+        return access.derive(self.function(rec, **options), step)
 
 
 _METHODS = [

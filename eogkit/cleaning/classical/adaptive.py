@@ -6,11 +6,11 @@ import numpy as np
 
 from eogkit.bss.checks import require_count, require_positive
 from eogkit.errors import InputError
-from eogkit.recording import Recording
+from eogkit.recording import Recording, access
 from eogkit.recording.filtering import band_filter
 
-from ..eyes import EyeTrace
-from ..screening import screen
+from ..eyes.traces import EyeTrace
+from ..prepared import prepare
 from .common import centred, regressors
 
 #: The paper starts the EOG's correlation matrix at this multiple of the identity, in µV².
@@ -38,14 +38,14 @@ def adaptive_filter(
         require_positive("highpass", highpass)
     from .adaptive_loop import predict  # numba is slow to load, and only this method needs it.
 
-    screening = screen(rec, ())
+    screening = prepare(rec).screening
     channels = [EyeTrace([row], np.ones(1), rec.names[row], True) for row in screening.eeg]
     eeg, references = centred(rec, channels), centred(rec, regressors(rec))
     if highpass is not None:
         eeg = band_filter(eeg, rec.sfreq, highpass, None, screening.spans)
         references = band_filter(references, rec.sfreq, highpass, None, screening.spans)
     predict(eeg, references, np.array(screening.spans), int(taps), float(forgetting), RIDGE)
-    values = rec._values.copy()
+    values = access.samples(rec).copy()
     for row, eyes in zip(screening.eeg, eeg, strict=True):
         values[row] -= eyes
-    return rec._derive(None, _values=values)
+    return access.derive(rec, None, samples=values)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numba
 import numpy as np
 
-from ..signals import Array
+from ..arrays import Array
 
 
 @numba.njit(cache=True)  # type: ignore[untyped-decorator]

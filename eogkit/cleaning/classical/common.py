@@ -5,16 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from eogkit.errors import warn
-from eogkit.recording import Recording
+from eogkit.recording import Recording, access
 
-from ..eyes import EyeTrace, watch_eyes
-from ..screening import screen
-from ..signals import Array, places
+from ..arrays import Array, places
+from ..eyes.traces import EyeTrace
+from ..prepared import prepare
 
 
 def eye_traces(rec: Recording) -> list[EyeTrace]:
     """The vertical trace and, where there is one, the horizontal."""
-    watch = watch_eyes(rec)
+    watch = prepare(rec).eyes
     return [trace for trace in (watch.vertical, watch.horizontal) if trace is not None]
 
 
@@ -36,8 +36,8 @@ def centred(rec: Recording, traces: list[EyeTrace]) -> Array:
 
     Subtracting these leaves offsets as they were, and spreads no NaN or glitch.
     """
-    usable, courses = screen(rec, ()).usable, np.array([trace.of(rec) for trace in traces])
-    for segment in rec._segments:
+    usable, courses = prepare(rec).screening.usable, np.array([trace.of(rec) for trace in traces])
+    for segment in access.segments(rec):
         part, good = courses[:, segment.start : segment.stop], usable[segment.start : segment.stop]
         part[:, ~good] = 0
         part[:, good] -= part.sum(1, float, keepdims=True) / max(good.sum(), 1)
@@ -46,13 +46,13 @@ def centred(rec: Recording, traces: list[EyeTrace]) -> Array:
 
 def subtract(rec: Recording, maps: Array, courses: Array) -> Recording:
     """Take `maps` (used EEG channels, courses) times `courses` from the EEG."""
-    values = rec._values.copy()
-    for row, weights in zip(screen(rec, ()).eeg, maps.astype(np.float32), strict=True):
+    values = access.samples(rec).copy()
+    for row, weights in zip(prepare(rec).screening.eeg, maps.astype(np.float32), strict=True):
         values[row] -= weights @ courses
-    return rec._derive(None, _values=values)
+    return access.derive(rec, None, samples=values)
 
 
 def eeg_in_excerpt(rec: Recording) -> list[int]:
     """Where the used EEG channels lie among the channels of an excerpt."""
-    screening = screen(rec, ())
+    screening = prepare(rec).screening
     return places(screening.eeg, among=screening.rows)

@@ -5,13 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from eogkit.bss.checks import require_positive
-from eogkit.recording import Recording
+from eogkit.recording import Recording, access
 from eogkit.recording.timeline import marks_bad_data, runs
 
-from ..excerpt import excerpt_of
-from ..eyes import watch_eyes
-from ..screening import screen
-from ..signals import Array, Spans
+from ..arrays import Array, Spans
+from ..prepared import prepare
 from .common import centred, eeg_in_excerpt, regressors, subtract
 
 _BLINK_S = (0.2, 0.35)
@@ -41,8 +39,8 @@ def regress(
     """
     if highpass is not None:
         require_positive("highpass", highpass)
-    screening, watch, traces = screen(rec, ()), watch_eyes(rec), regressors(rec)
-    excerpt = excerpt_of(rec, highpass, ())
+    screening, watch, traces = prepare(rec).screening, prepare(rec).eyes, regressors(rec)
+    excerpt = prepare(rec).excerpt(highpass)
     fitted = np.array([trace.among(excerpt.values, screening.rows) for trace in traces], float)
     courses = centred(rec, traces)
     if separate_blinks and traces[0] is watch.vertical and len(watch.blinks) >= _FEWEST_BLINKS:
@@ -78,12 +76,12 @@ def _with_blinks_apart(traces: Array, blinking: Array, spans: Spans) -> Array:
 
 def _phases(rec: Recording) -> Array:
     """For each sample, a number for its latest event's label and its lag after it, or else -1."""
-    events = rec._events[~marks_bad_data(rec._events)]
+    events = access.events(rec)[~marks_bad_data(access.events(rec))]
     events = events[events.groupby("label")["label"].transform("size") >= _FEWEST_TRIALS]
     phase, width = np.full(rec.n_samples, -1), round(_RESPONSE_S * rec.sfreq)
-    stops = np.array([segment.stop for segment in rec._segments])
+    stops = np.array([segment.stop for segment in access.segments(rec)])
     for onset, code in zip(
-        rec._samples_at(events["onset"]), events["label"].factorize()[0], strict=True
+        access.samples_at(rec, events["onset"]), events["label"].factorize()[0], strict=True
     ):
         if onset >= 0:
             length = min(width, stops[np.searchsorted(stops, onset, side="right")] - onset)

@@ -5,12 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from eogkit.bss.checks import require_positive
-from eogkit.recording import Recording
+from eogkit.recording import Recording, access
 from eogkit.recording.timeline import make_events, runs
 
-from ..eyes import watch_eyes
-from ..screening import screen
-from ..signals import in_band
+from ..arrays import in_band
+from ..prepared import prepare
 from .common import centred, eye_traces
 
 LABEL = "bad_eye"
@@ -27,23 +26,28 @@ def reject(rec: Recording, *, limit: float = 100.0, seconds: float = 1.0) -> Rec
     """
     require_positive("limit", limit)
     require_positive("seconds", seconds)
-    screening, width = screen(rec, ()), max(2, round(seconds * rec.sfreq))
+    screening, width = prepare(rec).screening, max(2, round(seconds * rec.sfreq))
     starts = np.concatenate(
-        [np.arange(s.start, s.stop, width) if s.tmin is None else [s.start] for s in rec._segments]
+        [
+            np.arange(s.start, s.stop, width) if s.tmin is None else [s.start]
+            for s in access.segments(rec)
+        ]
     )
     traces = in_band(centred(rec, eye_traces(rec)), rec.sfreq, None, 15, screening.spans)
     traces[:, ~screening.usable] = np.nan
     swings = np.fmax.reduceat(traces, starts, 1) - np.fmin.reduceat(traces, starts, 1)
 
     blinking, half = np.zeros(rec.n_samples, bool), round(_HALF_BLINK_S * rec.sfreq)
-    for peak in watch_eyes(rec).blinks:
-        own = rec._segments[np.searchsorted(screening.edges, peak, side="right") - 1]
+    for peak in prepare(rec).eyes.blinks:
+        own = access.segments(rec)[np.searchsorted(screening.edges, peak, side="right") - 1]
         blinking[max(peak - half, own.start) : min(peak + half, own.stop)] = True
     spoilt = (swings > limit).any(0) | np.logical_or.reduceat(blinking, starts)
 
     rejected = np.repeat(spoilt, np.diff(starts, append=rec.n_samples))
     marks = [
-        {"onset": rec._times[start], "duration": (stop - start) / rec.sfreq, "label": LABEL}
+        {"onset": access.times(rec)[start], "duration": (stop - start) / rec.sfreq, "label": LABEL}
         for start, stop in runs(rejected, screening.edges)
     ]
-    return rec._derive(None, _events=make_events(rec._events.to_dict("records") + marks))
+    return access.derive(
+        rec, None, events=make_events(access.events(rec).to_dict("records") + marks)
+    )

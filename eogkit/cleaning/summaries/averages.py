@@ -11,16 +11,16 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from eogkit.caching import recall
 from eogkit.errors import InputError, suggest
-from eogkit.recording import Recording
+from eogkit.recording import Recording, access
 from eogkit.recording.filtering import band_filter
 from eogkit.recording.timeline import marks_bad_data, windows_that_fit
 
-from ..eyes import watch_eyes
+from ..arrays import Array
+from ..prepared import prepare
 from ..result import Result
-from ..screening import screen
-from ..signals import Array
-from .basics import clear_of, recall, rejected_by, require_seconds, used_eeg
+from .channels import clear_of, rejected_by, require_seconds, used_eeg
 
 Span = tuple[float, float]
 
@@ -81,9 +81,11 @@ def event_counts(rec: Recording) -> dict[str, int]:
     """How often each label occurs, commonest first. Marks of bad data are no events."""
 
     def count() -> dict[str, int]:
-        return dict(Counter(rec._events["label"][~marks_bad_data(rec._events)]).most_common())
+        return dict(
+            Counter(access.events(rec)["label"][~marks_bad_data(access.events(rec))]).most_common()
+        )
 
-    return recall(rec._memo, "events", None, count)
+    return recall(rec, "events", None, count)
 
 
 def chosen_events(rec: Recording, events: Sequence[str] | None, most: int) -> list[str]:
@@ -98,7 +100,7 @@ def usual_span(rec: Recording, event: str | None) -> Span:
     """The seconds to show around an event, within the trials of epoched data."""
     if event is None:
         return -0.5, 0.5
-    first = rec._segments[0]
+    first = access.segments(rec)[0]
     if first.tmin is None:
         return -0.2, 0.8
     last = first.tmin + (first.stop - first.start - 1) / rec.sfreq
@@ -127,7 +129,7 @@ def trials_of(
     else:
         base = None if baseline is None else as_span("baseline", baseline)
     settings = event, span, base, lowpass
-    return recall(rec._memo, "trials", settings, partial(_find, rec, *settings))
+    return recall(rec, "trials", settings, partial(_find, rec, *settings))
 
 
 def as_span(name: str, given: object) -> Span:
@@ -145,18 +147,22 @@ def _find(
     rec: Recording, event: str | None, span: Span, baseline: Span | None, lowpass: float | None
 ) -> Trials:
     if event is None:
-        samples = watch_eyes(rec).blinks
+        samples = prepare(rec).eyes.blinks
         if not len(samples):
             raise NothingToShow("No blinks were found in this recording.")
     elif event in event_counts(rec):
-        samples = rec._samples_at(rec._events["onset"][rec._events["label"] == event])
+        samples = access.samples_at(
+            rec, access.events(rec)["onset"][access.events(rec)["label"] == event]
+        )
     else:
         known = event_counts(rec)
         remedy = suggest(event, known) if known else "The recording has no events."
-        raise rec._error(f"there is no event {event!r}. {remedy}")
+        raise access.error(rec, f"there is no event {event!r}. {remedy}")
     first, last = round(span[0] * rec.sfreq), round(span[1] * rec.sfreq)
-    fitting = samples[windows_that_fit(rec._segments, samples, first, last)]
-    sound = clear_of(np.flatnonzero(~screen(rec, ()).usable), fitting + first, fitting + last)
+    fitting = samples[windows_that_fit(access.segments(rec), samples, first, last)]
+    sound = clear_of(
+        np.flatnonzero(~prepare(rec).screening.usable), fitting + first, fitting + last
+    )
     if not sound.any():
         raise NothingToShow(
             f"All {len(samples)} trials from {span[0]:g} to {span[1]:g} s run over the edge of a "
@@ -188,13 +194,13 @@ def averages(result: Result, trials: Trials, rows: list[int]) -> tuple[Average, 
     rec, taken = result.original, result._subtraction
 
     def of_recording() -> Array:
-        return np.array([trials.cut(rec._values[row]) for row in rows])
+        return np.array([trials.cut(access.samples(rec)[row]) for row in rows])
 
-    before = recall(rec._memo, "cuts", (trials, *rows), of_recording)
+    before = recall(rec, "cuts", (trials, *rows), of_recording)
     after = before.copy()
     for weights, course in zip(taken.maps[rows].T, taken.courses, strict=True):
         if weights.any():
-            own = recall(course.memo, "cuts", trials, partial(trials.cut, course.values))
+            own = recall(course, "cuts", trials, partial(trials.cut, course.values))
             after -= weights.astype(np.float32)[:, None, None] * own
     return _average(before), _average(after[:, surviving(result, trials)])
 
@@ -217,16 +223,16 @@ def evoked(result: Result, trials: Trials) -> tuple[xr.DataArray, xr.DataArray]:
         return np.asarray(trials.cut(values).mean(0, dtype=float))
 
     def of_recording() -> xr.DataArray:
-        coords = {**rec._channel_coords(rows), "time": trials.times}
-        means = np.array([mean(rec._values[row]) for row in rows])
+        coords = {**access.channel_coords(rec, rows), "time": trials.times}
+        means = np.array([mean(access.samples(rec)[row]) for row in rows])
         return xr.DataArray(means, coords, ("channel", "time"), attrs={"units": "µV"})
 
-    before = recall(rec._memo, "evoked", trials, of_recording)
+    before = recall(rec, "evoked", trials, of_recording)
     if not surviving(result, trials).all():
         return before, before.copy(deep=False, data=averages(result, trials, rows)[1].mean)
     after = before.values.copy()
     for weights, course in zip(taken.maps[rows].T, taken.courses, strict=True):
-        own = recall(course.memo, "evoked", trials, partial(mean, course.values))
+        own = recall(course, "evoked", trials, partial(mean, course.values))
         after -= np.outer(weights, own)
     return before, before.copy(deep=False, data=after)
 
@@ -245,5 +251,5 @@ def window_means(result: Result, trials: Trials, window: Span) -> list[xr.DataAr
     both = evoked(result, trials)
     before, after = (average.values[:, columns].mean(1) for average in both)
     without_time = partial(both[0].isel, time=0, drop=True)
-    labelled = recall(result.original._memo, "map labels", None, without_time)
+    labelled = recall(result.original, "map labels", None, without_time)
     return [labelled.copy(deep=False, data=one) for one in (before, after, before - after)]

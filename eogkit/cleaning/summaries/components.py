@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ..eyes import watch_eyes
+from eogkit.caching import recall
+from eogkit.recording import access
+
+from ..arrays import Array, spectrum
+from ..prepared import prepare
 from ..result import Result
-from ..selection import as_components
-from ..signals import Array, spectrum
+from ..selecting.selection import as_components
 from .averages import NothingToShow, Trials
-from .basics import recall
 from .display import Band
 from .spectra import HIGHEST_HZ
 from .windows import Window, level, seen_through
@@ -60,9 +62,9 @@ class Component:
     def __init__(self, result: Result, number: int) -> None:
         require_components(result)
         (self.number,) = as_components([number], result.decomposition.n_components)
-        self.result, self.rec, self.activity = result, result.original, result._activity
-        eeg = [row for row in self.activity.projection.rows if self.rec.kinds[row] == "eeg"]
-        self.weights = self.activity.maps[:, self.number]
+        self.result, self.rec, self.unmixed = result, result.original, result._unmixed
+        eeg = [row for row in self.unmixed.projection.rows if self.rec.kinds[row] == "eeg"]
+        self.weights = self.unmixed.maps[:, self.number]
         #: The EEG channels, from the one that it projects to most.
         self.strongest = [
             eeg[i] for i in np.argsort(-np.abs(self.weights[eeg]), kind="stable").tolist()
@@ -79,12 +81,12 @@ class Component:
         taken = self.result._subtraction
         own = np.array([course.component == self.number for course in taken.courses], bool)
         its_part = replace(taken, maps=taken.maps * own)
-        eyes, row = watch_eyes(self.rec), row_of(self.result, self.number)
+        eyes, row = prepare(self.rec).eyes, row_of(self.result, self.number)
         sideways = eyes.horizontal if abs(row["heog"]) > abs(row["veog"]) else None
         trace = sideways or eyes.vertical
 
         def signals(first: int, last: int) -> Array:
-            whole = self.gain * self.activity.source(self.number, first, last)
+            whole = self.gain * self.unmixed.source(self.number, first, last)
             subtracted = its_part.window(first, last, self.strongest[:1])[0]
             return np.array([whole, subtracted, trace.of(self.rec, first, last)])
 
@@ -103,13 +105,13 @@ class Component:
     def back_projection(self, rows: list[int], window: Window, band: Band) -> Array:
         """(rows, samples): what the whole component adds to each channel."""
         source = self._trusted(
-            window, band, lambda *span: self.activity.source(self.number, *span)[None]
+            window, band, lambda *span: self.unmixed.source(self.number, *span)[None]
         )
         return np.outer(self.weights[rows], source - level(source))
 
     def spectrum(self) -> tuple[Array, Array]:
         """Frequencies and power density of the prepared course."""
-        excerpt = self.activity.excerpt
+        excerpt = self.unmixed.excerpt
         freqs, power = spectrum(self._prepared[None], excerpt.sfreq, excerpt.spans)
         # A thinned copy is low-passed, and the filter's slope is no property of the component.
         highest = 0.35 * excerpt.sfreq if excerpt.sfreq < self.rec.sfreq else excerpt.sfreq / 2
@@ -131,24 +133,26 @@ class Component:
     def trial_image(self, trials: Trials) -> tuple[Array, Array, Array]:
         """Trial numbers from 1, times, and (trials, times). Many trials are thinned evenly."""
         every, step = -(-len(trials.samples) // _MOST_TRIALS), -(-len(trials.lags) // _MOST_LAGS)
-        projection = self.activity.projection
+        projection = self.unmixed.projection
 
         def all_components() -> Array:
             some = replace(trials, samples=trials.samples[::every])
-            data = np.array([some.cut(self.rec._values[row])[:, ::step] for row in projection.rows])
+            data = np.array(
+                [some.cut(access.samples(self.rec)[row])[:, ::step] for row in projection.rows]
+            )
             if trials.baseline is None:
                 data = data - projection.centre[:, None, None]
             return np.tensordot(projection.unmixing, data, 1).astype(np.float32)
 
-        image = recall(self.activity.memo, "trial images", trials, all_components)[self.number]
+        image = recall(self.unmixed, "trial images", trials, all_components)[self.number]
         numbers = np.arange(1, len(trials.samples) + 1, every)
         return numbers, trials.times[::step], self.gain * image
 
     def _trusted(self, window: Window, band: Band, signals: Callable[[int, int], Array]) -> Array:
         """NaN where the data were left out, because one glitch would set the scale."""
-        usable = self.activity.screening.usable[window.first : window.last]
+        usable = self.unmixed.screening.usable[window.first : window.last]
         return np.where(usable, seen_through(band, self.rec, window, signals), np.nan)
 
     @property
     def _prepared(self) -> Array:
-        return np.asarray(self.gain * self.activity.prepared_sources[self.number])
+        return np.asarray(self.gain * self.unmixed.prepared_sources[self.number])

@@ -7,12 +7,13 @@ from typing import Literal
 
 import numpy as np
 
+from eogkit.caching import recall
 from eogkit.errors import InputError
-from eogkit.recording import Recording
+from eogkit.recording import Recording, access
 from eogkit.recording.filtering import band_filter
 
-from ..screening import screen
-from .basics import recall, spread_of_channels
+from ..prepared import prepare
+from .channels import spread_of_channels
 
 #: The edges in Hz, of which either may be None.
 Band = tuple[float | None, float | None]
@@ -26,7 +27,7 @@ LOW_HZ, HIGH_HZ = 0.5, 30.0
 def band_for(rec: Recording, choice: BandChoice) -> Band:
     """Check a choice. "auto" filters only if drift or mains hum would hide the EEG."""
     if isinstance(choice, str) and choice == "auto":
-        return recall(rec._memo, "band", None, lambda: _needed(rec))
+        return recall(rec, "band", None, lambda: _needed(rec))
     if choice is None:
         return UNFILTERED
     is_pair = isinstance(choice, tuple | list) and len(choice) == 2
@@ -64,12 +65,12 @@ def _needed(rec: Recording) -> Band:
     width, rows = round(10 * rec.sfreq), spread_of_channels(rec, 6)
     windows = [
         (first, min(first + width, stop))
-        for start, stop in screen(rec, ()).spans
+        for start, stop in prepare(rec).screening.spans
         for first in range(start, stop - round(rec.sfreq), width)
     ]
     drift, hum = [0.0], [0.0]
     for first, last in windows[:: max(1, len(windows) // 8)]:
-        raw = rec._values[rows, first:last]
+        raw = access.samples(rec)[rows, first:last]
         fast = band_filter(raw, rec.sfreq, low, None)
         within = band_filter(fast, rec.sfreq, None, high) if high else fast
         size = np.maximum(within.std(1), 1e-12)

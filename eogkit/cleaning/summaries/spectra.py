@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from eogkit.recording import Recording
+from eogkit.caching import recall
+from eogkit.recording import Recording, access
 
+from ..arrays import Array
+from ..prepared import prepare
 from ..result import Result
-from ..screening import screen
-from ..signals import Array
-from .basics import clear_of, recall, rejected_by
+from .channels import clear_of, rejected_by
 
 _SECONDS, _MOST_FRAMES, HIGHEST_HZ = 2.0, 120, 80.0
 
@@ -31,7 +32,7 @@ class _Frames:
     """Hann windows spread over the usable data. Their transforms are linear in the signal."""
 
     def __init__(self, rec: Recording) -> None:
-        spans = screen(rec, ()).spans
+        spans = prepare(rec).screening.spans
         lengths = np.array([stop - start for start, stop in spans])
         typical = np.quantile(lengths, 0.5, weights=lengths, method="inverted_cdf")
         width = int(min(round(_SECONDS * rec.sfreq), typical))
@@ -63,16 +64,16 @@ class _Frames:
 def spectra(result: Result, rows: list[int]) -> Spectra:
     """Welch's estimate over at most 120 windows of 2 s, less any that the cleaning rejected."""
     rec, taken = result.original, result._subtraction
-    frames = recall(rec._memo, "frames", None, partial(_Frames, rec))
+    frames = recall(rec, "frames", None, partial(_Frames, rec))
 
     def of_recording() -> Array:
-        return np.array([frames.transform(rec._values[row]) for row in rows])
+        return np.array([frames.transform(access.samples(rec)[row]) for row in rows])
 
-    before = recall(rec._memo, "transforms", tuple(rows), of_recording)
+    before = recall(rec, "transforms", tuple(rows), of_recording)
     removed = np.zeros_like(before)
     if taken.courses:
         courses = [
-            recall(course.memo, "transform", None, partial(frames.transform, course.values))
+            recall(course, "transform", None, partial(frames.transform, course.values))
             for course in taken.courses
         ]
         removed = np.tensordot(taken.maps[rows].astype(np.float32), np.array(courses), 1)

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eogkit.recording import Recording
+from eogkit.caching import recall
+from eogkit.recording import Recording, access
 from eogkit.recording.filtering import band_filter
 from eogkit.recording.timeline import runs
 
-from ..excerpt import HIGHPASS_HZ, excerpt_of
-from ..eyes import watch_eyes
+from ..arrays import Array, places, robust_sd
+from ..preparation.excerpt import HIGHPASS_HZ
+from ..prepared import prepare
 from ..result import Result
-from ..screening import screen
-from ..signals import Array, places, robust_sd
-from .basics import clear_of, recall, rejected_by, require_seconds, used_eeg
+from .channels import clear_of, rejected_by, require_seconds, used_eeg
 from .display import UNFILTERED, Band, band_for
 
 #: At least this many pairs of points are drawn across a figure.
@@ -35,7 +35,7 @@ class Window(NamedTuple):
 def window_at(rec: Recording, start: float | None, duration: float) -> Window:
     """The window from `start`, moved inside the recording. By default it shows the first blink."""
     require_seconds("duration", duration, positive=True)
-    times = rec._times
+    times = access.times(rec)
     if start is None:
         blinks = blink_times(rec)
         start = float(np.floor(blinks[0] - 0.2 * duration)) if len(blinks) else 0.0
@@ -52,12 +52,12 @@ def window_at(rec: Recording, start: float | None, duration: float) -> Window:
 
 def blink_times(rec: Recording) -> Array:
     """When each blink peaks, in seconds."""
-    return np.asarray(rec._times[watch_eyes(rec).blinks])
+    return np.asarray(access.times(rec)[prepare(rec).eyes.blinks])
 
 
 def edges_in(rec: Recording, window: Window) -> list[int]:
     """The samples within the window at which another segment begins."""
-    return [s.start for s in rec._segments if window.first < s.start < window.last]
+    return [s.start for s in access.segments(rec) if window.first < s.start < window.last]
 
 
 def level(rows: Array) -> Array:
@@ -79,8 +79,8 @@ def seen_through(
     margin = round(2 * rec.sfreq / min(edge or 1 for edge in band))
     first, last = max(0, window.first - margin), min(rec.n_samples, window.last + margin)
     # A glitch is filtered apart from the data around it, which would otherwise ring for seconds.
-    usable = screen(rec, ()).usable[first:last]
-    edges = [s.start - first for s in rec._segments if first < s.start < last]
+    usable = prepare(rec).screening.usable[first:last]
+    edges = [s.start - first for s in access.segments(rec) if first < s.start < last]
     spans = runs(usable, edges) + runs(~usable, edges)
     filtered = band_filter(signals(first, last), rec.sfreq, *band, spans)
     return filtered[:, window.first - first : window.last - first]
@@ -88,8 +88,8 @@ def seen_through(
 
 def left_out(rec: Recording, window: Window) -> list[tuple[float, float]]:
     """The stretches of the window, in seconds, that were marked bad or cannot be trusted."""
-    times = rec._times[window.first : window.last]
-    faulty = ~screen(rec, ()).usable[window.first : window.last]
+    times = access.times(rec)[window.first : window.last]
+    faulty = ~prepare(rec).screening.usable[window.first : window.last]
     return [(times[a], times[b - 1] + 1 / rec.sfreq) for a, b in runs(faulty)]
 
 
@@ -102,7 +102,7 @@ def before_and_after(
     """
 
     def both(first: int, last: int) -> Array:
-        before = result.original._values[rows, first:last]
+        before = access.samples(result.original)[rows, first:last]
         return np.vstack([before, before - result._subtraction.window(first, last, rows)])
 
     before, after = np.split(seen_through(band, result.original, window, both), 2)
@@ -120,7 +120,7 @@ def thinned(
     rows = np.where(np.isfinite(rows), rows, np.nan)
     width = rows.shape[1] // columns
     cuts = np.array(edges_in(rec, window), int) - window.first
-    times = np.split(rec._times[window.first : window.last], cuts)
+    times = np.split(access.times(rec)[window.first : window.last], cuts)
     parts = [
         _extremes(t, part, width) if width > 2 else (t, part)
         for t, part in zip(times, np.split(rows, cuts, axis=1), strict=True)
@@ -155,22 +155,22 @@ def usual_spacing(rec: Recording) -> float:
     def measure() -> float:
         return round_number(7 * float(np.median(robust_sd(_typical(rec, used_eeg(rec))))))
 
-    return recall(rec._memo, "spacing", None, measure)
+    return recall(rec, "spacing", None, measure)
 
 
 def eog_shrinkage(rec: Recording) -> float:
     """By how much to divide the EOG, so that its large swings span about a lane."""
 
     def measure() -> float:
-        eog = screen(rec, ()).eog
+        eog = prepare(rec).screening.eog
         swing = float(np.quantile(np.abs(_typical(rec, eog)), 0.998)) if eog else 0.0
         return max(1.0, round_number(swing / usual_spacing(rec)))
 
-    return recall(rec._memo, "EOG shrinkage", None, measure)
+    return recall(rec, "EOG shrinkage", None, measure)
 
 
 def _typical(rec: Recording, rows: list[int]) -> Array:
     """Prepared samples of up to eight of `rows`, without the hum that figures hide by default."""
-    excerpt, high = excerpt_of(rec, HIGHPASS_HZ, ()), band_for(rec, "auto")[1]
-    values = excerpt.values[places(rows[:: -(-len(rows) // 8)], among=screen(rec, ()).rows)]
+    excerpt, high = prepare(rec).excerpt(HIGHPASS_HZ), band_for(rec, "auto")[1]
+    values = excerpt.values[places(rows[:: -(-len(rows) // 8)], among=prepare(rec).screening.rows)]
     return band_filter(values, excerpt.sfreq, None, high) if high else values

@@ -81,7 +81,7 @@ def read(path: Path, options: Options) -> Contents:
     if cut or n_samples < promised:
         contents.stopped_early(promised / sfreq)
     elif n_samples > promised > 0:
-        contents.doubt(f"The header says {promised} samples; all {n_samples} were read.")
+        contents.warning(f"The header says {promised} samples; all {n_samples} were read.")
     return contents
 
 

@@ -68,7 +68,7 @@ def reconcile(contents: Contents, timing: Timing, given: float | None, stated_by
         )
     limits.check_rate(contents.sfreq)
     if abs(timing.rate / contents.sfreq - 1) > 0.02 and not given:
-        contents.doubt(
+        contents.warning(
             f"{stated_by} gives {stated:g} Hz, which was used, but the time stamps give "
             f"{timing.rate:.5g} Hz: samples may have been lost. {remedy}"
         )

@@ -90,7 +90,7 @@ def read(path: Path, options: Options) -> Contents:
     if events is None:
         contents.stopped_early()
     elif n_samples < room - block:
-        contents.doubt(
+        contents.warning(
             f"The header counts {stated} samples, and those were read; {room} would fit."
         )
     return contents

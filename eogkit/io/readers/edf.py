@@ -68,18 +68,18 @@ def read(path: Path, options: Options) -> Contents:
     contents.events = [event._replace(onset=event.onset - first) for event in events]
     start = _start(header)
     contents.start = start and start + timedelta(seconds=first)
-    record_data.doubt_calibration(contents, uncalibrated)
+    record_data.warn_of_calibration(contents, uncalibrated)
     if overlap:
-        contents.doubt("The time stamps of some records overlap, so later events may be off.")
+        contents.warning("The time stamps of some records overlap, so later events may be off.")
     if promised <= 0:
-        contents.doubt(
+        contents.warning(
             "The header's number of records was never filled in, as when a recording is not "
             f"closed properly. The {records.count} whole records were read."
         )
     elif records.count < promised:
         contents.stopped_early(promised * seconds)
     elif records.count > promised:
-        contents.doubt(f"The header says {promised} records; all {records.count} were read.")
+        contents.warning(f"The header says {promised} records; all {records.count} were read.")
     for row, transducer in enumerate(transducers):
         if stated := _KIND.fullmatch(transducer):
             contents.kinds[row] = stated[1].lower()

@@ -62,7 +62,7 @@ def read(path: Path, options: Options) -> Contents:
     records = Records(path, header_size, size, whole, seconds)
     contents = record_data.read_signals(records, [signal for signal in signals if signal.count])
     contents.start = _start(fixed[168:184], old)
-    record_data.doubt_calibration(contents, uncalibrated)
+    record_data.warn_of_calibration(contents, uncalibrated)
     if whole != promised:
         contents.stopped_early(max(promised, 0) * seconds)
     else:
@@ -103,7 +103,7 @@ def _add_events(contents: Contents, table: np.ndarray, version: float) -> None:
         raise Refusal("the file is damaged: its event table is not where its header says.")
     has_durations = mode & 2
     if len(table) < 8 + count * (12 if has_durations else 6):
-        contents.doubt("The file is cut short inside its event table, so it has no events.")
+        contents.warning("The file is cut short inside its event table, so it has no events.")
         return
     rate = rate if 0 < rate < np.inf else contents.sfreq
     onsets = (np.frombuffer(table, "<u4", count, 8) - 1.0) / rate

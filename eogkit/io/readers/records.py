@@ -73,10 +73,10 @@ def calibration(
     return gain, physical[0] - digital[0] * gain
 
 
-def doubt_calibration(contents: Contents, uncalibrated: list[str]) -> None:
+def warn_of_calibration(contents: Contents, uncalibrated: list[str]) -> None:
     """Warn of signals whose ranges are empty."""
     if uncalibrated:
-        contents.doubt(
+        contents.warning(
             f"The header gives no usable range for {listed(uncalibrated)}, so the stored numbers "
             "were kept as they are. To leave such a channel out of the fit, give misc= (--misc)."
         )

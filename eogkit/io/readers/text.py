@@ -52,7 +52,7 @@ def read(path: Path, options: Options) -> Contents:
     _note_layout(contents, found, fields, options)
     _note_missing(contents, signals)
     if skipped.any():
-        contents.doubt(
+        contents.warning(
             f"Text or a summary within or below the table was passed over, in {skipped.sum()} of "
             f"its rows from line {found.places[skipped.argmax()]} on."
         )
@@ -60,7 +60,7 @@ def read(path: Path, options: Options) -> Contents:
         encoding == LEGACY
         and not "".join(contents.names + [e.label for e in contents.events]).isascii()
     ):
-        contents.doubt(
+        contents.warning(
             f"The text is not UTF-8 and was read as {LEGACY}. "
             "If names look wrong, give encoding= (--encoding)."
         )
@@ -165,4 +165,4 @@ def _note_missing(contents: Contents, signals: list[Field]) -> None:
         if missing.any() and field.kind in units.SIGNALS:
             holes.append(f"{name} ({missing.sum()})")
     if holes:
-        contents.doubt(f"Empty cells were read as NaN: {listed(holes)}.")
+        contents.warning(f"Empty cells were read as NaN: {listed(holes)}.")

@@ -111,7 +111,7 @@ def _unit_in_seconds(
             f"{name} rises by {step:.4g} in each row. In seconds that is too slow for EEG; if it "
             f"is milliseconds, give sfreq={1e3 / step:.6g} (--sfreq)."
         )
-    contents.doubt(
+    contents.warning(
         f"No unit is stated for {name}; its steps of {step:.4g} were taken as {word}. {_REMEDY}"
     )
     return unit

@@ -1,1 +1,1 @@
-"""The output folder of a study: its books, its decisions, and what its files are called."""
+"""The output folder of a study: its records, its decisions, and what its files are called."""

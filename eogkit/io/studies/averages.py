@@ -12,8 +12,9 @@ import xarray as xr
 
 from eogkit.cleaning.result import Result
 from eogkit.cleaning.summaries.averages import NothingToShow, Span, evoked, trials_of
-from eogkit.cleaning.summaries.basics import midline, used_eeg
+from eogkit.cleaning.summaries.channels import midline, used_eeg
 from eogkit.io.atomic import atomic_path, make_folder
+from eogkit.recording import access
 
 
 def write_averages(
@@ -42,7 +43,7 @@ def write_averages(
     }
     make_folder(path.parent)
     with atomic_path(path, overwrite=True) as draft:
-        arrays |= {"maps": maps.values, "positions": rec._positions[rows]}
+        arrays |= {"maps": maps.values, "positions": access.positions(rec)[rows]}
         np.savez(draft, facts=json.dumps(facts), **arrays)
 
 

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from eogkit.cleaning.decomposition import Decomposition
-from eogkit.cleaning.result import Result
-from eogkit.cleaning.selection import Selection
-from eogkit.cleaning.signals import correlations, ratio
+from eogkit.cleaning.arrays import correlations, ratio
+from eogkit.cleaning.fitting.decomposition import Decomposition
+from eogkit.cleaning.result import Result, with_outcome
+from eogkit.cleaning.selecting.selection import Selection
 from eogkit.errors import FileError
 
 from .files import read_json, write_json
@@ -98,34 +98,34 @@ def apply_review(result: Result, review: Review, settings: dict[str, Any]) -> Re
         )
         result = result.revise(selection, **chosen)
     if refitted:
-        doubts = _after_refit(review, numbers)
+        warnings = _after_refit(review, numbers)
     elif list(result.selection.removed) != review.removed:
-        doubts = [
+        warnings = [
             f"New settings changed what is removed since the review, from {review.removed} to "
             f"{list(result.selection.removed)}. The decisions made by hand stand. Review it again."
         ]
     else:
-        doubts = []
-    return result._settled(warnings=(*doubts, *result.warnings)) if doubts else result
+        warnings = []
+    return with_outcome(result, warnings=(*warnings, *result.warnings)) if warnings else result
 
 
 def _after_refit(review: Review, numbers: list[int | None]) -> list[str]:
-    moves, doubts = [], []
+    moves, warnings = [], []
     for entry, number in zip(review.components, numbers, strict=True):
         old = entry["component"]
         if number is not None:
             moves.append(f"{old} is now {number}")
         else:
             what = {True: "decision to remove", False: "decision to keep", None: "note on"}
-            doubts.append(
+            warnings.append(
                 f"The {what[entry['remove']]} component {old} is NOT applied, because no new "
                 "component is like it. It stays on file for the earlier input and settings."
             )
     carried = f" Decisions made by hand moved with their components: {', '.join(moves)}."
-    if not (moves or doubts or review.changes):
+    if not (moves or warnings or review.changes):
         return []
     refit = f"The components were fitted again after the review.{carried * bool(moves)}"
-    return [f"{refit} Review it again.", *doubts]
+    return [f"{refit} Review it again.", *warnings]
 
 
 def recognise(entry: dict[str, Any], result: Result) -> int | None:
@@ -133,14 +133,14 @@ def recognise(entry: dict[str, Any], result: Result) -> int | None:
     dec = result.decomposition
     if not dec.n_components:
         return None
-    activity, names = result._activity, result.original.names
+    unmixed, names = result._unmixed, result.original.names
     scalp = np.array([entry["map"].get(name, np.nan) for name in dec.channels])
     shared = np.isfinite(scalp)
     if shared.sum() < 0.5 * len(entry["map"]):
         return None
     maps, scalp = dec.mixing.values[shared], scalp[shared]
     by_map = ratio(np.abs(scalp @ maps), np.linalg.norm(scalp) * np.linalg.norm(maps, axis=0))
-    weights = [entry["filter"].get(names[row], 0.0) for row in activity.screening.rows]
-    course = np.array([weights], np.float32) @ activity.excerpt.values
-    likeness = np.minimum(by_map, np.abs(correlations(activity.prepared_sources, course)[:, 0]))
+    weights = [entry["filter"].get(names[row], 0.0) for row in unmixed.screening.rows]
+    course = np.array([weights], np.float32) @ unmixed.excerpt.values
+    likeness = np.minimum(by_map, np.abs(correlations(unmixed.prepared_sources, course)[:, 0]))
     return int(likeness.argmax()) if likeness.max() >= _LEAST_LIKENESS else None

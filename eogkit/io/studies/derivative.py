@@ -16,6 +16,7 @@ from eogkit.io.bids import sidecars
 from eogkit.io.decoding import decode
 from eogkit.io.edges import is_epoched
 from eogkit.io.origin import channel_units, source_files
+from eogkit.recording import access
 
 from .outputs import Outputs
 
@@ -77,7 +78,8 @@ def write_sidecars(result: Result, outputs: Outputs) -> None:
         if name == exclusion.channel
     }
     bad = [
-        bool(marked) or name in left_out for name, marked in zip(rec.names, rec._bad, strict=True)
+        bool(marked) or name in left_out
+        for name, marked in zip(rec.names, access.bad_channels(rec), strict=True)
     ]
     channels = {
         "name": rec.names,
@@ -88,9 +90,9 @@ def write_sidecars(result: Result, outputs: Outputs) -> None:
     }
     _write_table(outputs.sidecar("channels.tsv"), pd.DataFrame(channels))
     # The source's own table keeps columns such as response times, as long as it is still complete.
-    if "events.tsv" in found and rec._events.equals(result.original._events):
+    if "events.tsv" in found and access.events(rec).equals(access.events(result.original)):
         shutil.copyfile(found["events.tsv"], outputs.sidecar("events.tsv"))
-    elif len(rec._events) and not is_epoched(rec):
+    elif len(access.events(rec)) and not is_epoched(rec):
         events = rec.events.rename(columns={"label": "trial_type"})
         _write_table(outputs.sidecar("events.tsv"), events)
     for ending in found.keys() & {"electrodes.tsv", "coordsystem.json"}:

@@ -1,4 +1,4 @@
-"""The small JSON files in which a study keeps its books, and telling whether a file changed."""
+"""The small JSON files in which a study keeps its records, and telling whether a file changed."""
 
 from __future__ import annotations
 

@@ -16,9 +16,9 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from eogkit.cleaning.decomposition import Decomposition
+from eogkit.cleaning.fitting.decomposition import Decomposition
 from eogkit.cleaning.result import Result
-from eogkit.cleaning.selection import Selection
+from eogkit.cleaning.selecting.selection import Selection
 from eogkit.errors import FileError, InputError, suggest
 from eogkit.io.atomic import PathLike, as_path
 from eogkit.io.components_table import read_components
@@ -36,7 +36,7 @@ from .files import content_digest, digest, read_json, stamp, write_json
 from .outliers import outlier_reasons
 from .outputs import Outputs
 
-_BOOKS = ".eogkit"
+_RECORDS_FOLDER = ".eogkit"
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class Subject:
 
 def is_study(path: PathLike) -> bool:
     """Whether `batch` has written to this folder."""
-    return (as_path(path) / _BOOKS / "study.json").is_file()
+    return (as_path(path) / _RECORDS_FOLDER / "study.json").is_file()
 
 
 class Study:
@@ -98,7 +98,7 @@ class Study:
     def __init__(self, folder: PathLike) -> None:
         self.folder = as_path(folder).absolute()
         self.page, self.summary = self.folder / "index.html", self.folder / "summary.csv"
-        self.books = self.folder / _BOOKS
+        self.records_folder = self.folder / _RECORDS_FOLDER
 
     def subjects(self) -> list[Subject]:
         """Those of the latest run: first the failed, then the flagged, then the rest."""
@@ -164,15 +164,15 @@ class Study:
     def begin_run(self) -> str:
         """Take over the folder from any earlier run, whose jobs may still be at work."""
         run = uuid.uuid4().hex
-        write_json(self.books / "run.json", {"run": run})
+        write_json(self.records_folder / "run.json", {"run": run})
         return run
 
     def current_run(self) -> str | None:
-        return (read_json(self.books / "run.json", "Delete it.") or {}).get("run")
+        return (read_json(self.records_folder / "run.json", "Delete it.") or {}).get("run")
 
     def manifest(self) -> dict[str, Any]:
         """The latest run's `entries`, and what the study page needs to know about it."""
-        path = self.books / "study.json"
+        path = self.records_folder / "study.json"
         manifest = read_json(path, "Delete it, and run batch again with --overwrite.")
         if manifest is None:
             raise FileError(
@@ -182,7 +182,9 @@ class Study:
         return manifest
 
     def write_manifest(self, entries: list[Entry], **facts: Any) -> None:
-        write_json(self.books / "study.json", {"entries": [*map(asdict, entries)], **facts})
+        write_json(
+            self.records_folder / "study.json", {"entries": [*map(asdict, entries)], **facts}
+        )
 
     def entries(self) -> list[Entry]:
         return [Entry(**entry) for entry in self.manifest()["entries"]]
@@ -192,7 +194,7 @@ class Study:
         return Outputs(base.parent, base.name, entry.bids)
 
     def record_path(self, entry: Entry) -> Path:
-        return self.books / "subjects" / f"{entry.name}.json"
+        return self.records_folder / "subjects" / f"{entry.name}.json"
 
     def averages_path(self, entry: Entry) -> Path:
         return self.record_path(entry).with_suffix(".npz")

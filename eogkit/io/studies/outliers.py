@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from eogkit.cleaning.signals import robust_sd
+from eogkit.cleaning.arrays import robust_sd
 
 #: Iglewicz and Hoaglin's limit for the modified z score.
 _MOST_Z = 3.5

@@ -9,7 +9,7 @@ import numpy as np
 from eogkit.io import edges, limits
 from eogkit.io.contents import Event
 from eogkit.io.origin import channel_units
-from eogkit.recording import Recording
+from eogkit.recording import Recording, access
 
 from .losses import one_line
 
@@ -38,7 +38,7 @@ def write_multiplexed(rec: Recording, path: Path) -> None:
     step = max(limits.BLOCK // len(rec.names), 1)
     with path.open("wb") as file:
         for start in range(0, rec.n_samples, step):
-            file.write(rec._values[:, start : start + step].T.astype("<f4").tobytes())
+            file.write(access.samples(rec)[:, start : start + step].T.astype("<f4").tobytes())
 
 
 def _write_lines(path: Path, lines: list[str]) -> None:
@@ -58,13 +58,16 @@ def _description(rec: Recording) -> list[str]:
         f"SamplingInterval={np.format_float_positional(1e6 / rec.sfreq, trim='-')}",
     ]
     if edges.is_epoched(rec):
-        lines += ["SegmentationType=MARKERBASED", f"SegmentDataPoints={rec._segments[0].stop}"]
+        lines += [
+            "SegmentationType=MARKERBASED",
+            f"SegmentDataPoints={access.segments(rec)[0].stop}",
+        ]
     lines += ["", "[Binary Infos]", "BinaryFormat=IEEE_FLOAT_32", "", "[Channel Infos]"]
     for k, (name, unit) in enumerate(zip(rec.names, channel_units(rec), strict=True), 1):
         lines.append(f"Ch{k}={_field(name)},,1,{_field(unit) or 'n/a'}")
-    if np.isfinite(rec._positions).any():
+    if np.isfinite(access.positions(rec)).any():
         lines += ["", "[Coordinates]"]
-        for k, (x, y, z) in enumerate(np.nan_to_num(rec._positions), 1):
+        for k, (x, y, z) in enumerate(np.nan_to_num(access.positions(rec)), 1):
             # On the left the angle from the vertex is negative, and the other stays within ±90°.
             side = -1 if x < 0 else 1
             angles = np.degrees(
@@ -72,7 +75,7 @@ def _description(rec: Recording) -> list[str]:
             )
             numbers = (1e3 * np.linalg.norm([x, y, z]), *angles)
             lines.append(f"Ch{k}={','.join(edges.decimal(float(one), 4) for one in numbers)}")
-    bad = ",".join(str(row + 1) for row in np.flatnonzero(rec._bad))
+    bad = ",".join(str(row + 1) for row in np.flatnonzero(access.bad_channels(rec)))
     return [
         *lines,
         "",
@@ -96,7 +99,7 @@ def _markers(rec: Recording, losses: list[str]) -> list[str]:
             (sample, f"{_field(kind)},{_field(description)},{sample + 1},{size},0{extra}")
         )
 
-    for segment, gap in zip(rec._segments, edges.gaps_before(rec), strict=True):
+    for segment, gap in zip(access.segments(rec), edges.gaps_before(rec), strict=True):
         edge = Event(segment.start / rec.sfreq, 0, "")
         add(edge, _NEW_SEGMENT, "", "" if segment.start else date)
         if gap:

@@ -18,7 +18,7 @@ from eogkit.io import edges, formats, limits
 from eogkit.io.contents import Event, listed
 from eogkit.io.edf_layout import FILE_FIELDS, MONTHS, PADDING, SIGNAL_FIELDS
 from eogkit.io.origin import channel_units
-from eogkit.recording import Recording
+from eogkit.recording import Recording, access
 from eogkit.recording.timeline import runs
 
 from . import losses as lost
@@ -56,7 +56,7 @@ def write(rec: Recording, path: Path, losses: list[str]) -> None:
         for label, kind, bad, unit, ends in zip(
             lost.ascii_names(rec.names, losses, 16),
             rec.kinds,
-            rec._bad,
+            access.bad_channels(rec),
             channel_units(rec),
             ranges,
             strict=True,
@@ -96,17 +96,19 @@ def _record_shape(n_samples: int, sfreq: float) -> tuple[int, str]:
 
 def _without_nan(rec: Recording, events: list[Event], losses: list[str]) -> NDArray[np.float32]:
     """Bridge missing values, and mark them bad where a good EEG or EOG channel has them."""
-    broken = [row for row, samples in enumerate(rec._values) if not np.isfinite(samples).all()]
+    broken = [
+        row for row, samples in enumerate(access.samples(rec)) if not np.isfinite(samples).all()
+    ]
     if not broken:
-        return rec._values
-    values, marked = rec._values.copy(), np.zeros(rec.n_samples, bool)
+        return access.samples(rec)
+    values, marked = access.samples(rec).copy(), np.zeros(rec.n_samples, bool)
     for row in broken:
         missing = ~np.isfinite(values[row])
         known = np.flatnonzero(~missing)
         values[row, missing] = (
             np.interp(np.flatnonzero(missing), known, values[row, known]) if len(known) else 0
         )
-        if len(known) and row in rec._good_rows("eeg", "eog"):
+        if len(known) and row in access.good_rows(rec, "eeg", "eog"):
             marked |= missing
     events += [Event(a / rec.sfreq, (b - a) / rec.sfreq, "BAD_missing") for a, b in runs(marked)]
     marks = ", and marked bad" if marked.any() else ""
@@ -144,7 +146,9 @@ def _lost_resolution(
     rec: Recording, values: NDArray[np.float32], steps: NDArray[np.float64], variant: str
 ) -> list[str]:
     coarse = [
-        row for row in rec._of_kind("eeg", "eog") if steps[row] > _COARSE and np.ptp(values[row])
+        row
+        for row in access.of_kind(rec, "eeg", "eog")
+        if steps[row] > _COARSE and np.ptp(values[row])
     ]
     if not coarse:
         return []

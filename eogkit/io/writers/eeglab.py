@@ -11,7 +11,7 @@ from scipy.io import savemat
 
 from eogkit.io import edges
 from eogkit.io.contents import Event
-from eogkit.recording import Recording
+from eogkit.recording import Recording, access
 from eogkit.recording.positions import turned
 
 from .brainvision import write_multiplexed
@@ -55,11 +55,11 @@ def write(
 ) -> None:
     """Write a data set, epoched if the recording consists of like trials, with `extra` fields."""
     epoched = edges.is_epoched(rec)
-    length = rec._segments[0].stop if epoched else rec.n_samples
-    tmin = (rec._segments[0].tmin or 0.0) if epoched else 0.0
-    data: Any = rec._values.reshape(len(rec.names), -1, length).swapaxes(1, 2)
+    length = access.segments(rec)[0].stop if epoched else rec.n_samples
+    tmin = (access.segments(rec)[0].tmin or 0.0) if epoched else 0.0
+    data: Any = access.samples(rec).reshape(len(rec.names), -1, length).swapaxes(1, 2)
     data = data if data.shape[2] > 1 else data[..., 0]
-    if rec._values.nbytes > _MOST_BYTES:
+    if access.samples(rec).nbytes > _MOST_BYTES:
         data = path.with_suffix(".fdt").name
         write_multiplexed(rec, path.with_name(data))
     fields = {
@@ -98,7 +98,7 @@ def _structure(rows: Sequence[Mapping[str, Any]]) -> Any:
 def _channels(rec: Recording) -> Any:
     """EEGLAB has x to the nose and y to the left ear, in mm, and wants the angles as well."""
     rows = []
-    for row, (x, y, z) in enumerate(1e3 * turned(rec._positions, -1)):
+    for row, (x, y, z) in enumerate(1e3 * turned(access.positions(rec), -1)):
         azimuth, elevation = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
         place = {
             "X": x, "Y": y, "Z": z, "theta": -azimuth, "radius": 0.5 - elevation / 180,
@@ -108,7 +108,7 @@ def _channels(rec: Recording) -> Any:
             {
                 "labels": rec.names[row],
                 "type": rec.kinds[row].upper(),
-                "status": "bad" if rec._bad[row] else "good",
+                "status": "bad" if access.bad_channels(rec)[row] else "good",
                 **(dict.fromkeys(place, _EMPTY) if np.isnan(x) else place),
             }
         )
@@ -123,7 +123,7 @@ def _row(event: Event, sfreq: float) -> dict[str, Any]:
 def _events(rec: Recording, losses: list[str]) -> dict[str, Any]:
     """A boundary lies between two samples, and its duration is that of what is missing."""
     events = edges.joined_events(rec, losses) + edges.edge_marks(rec, join=())
-    for segment, gap in list(zip(rec._segments, edges.gaps_before(rec), strict=True))[1:]:
+    for segment, gap in list(zip(access.segments(rec), edges.gaps_before(rec), strict=True))[1:]:
         events.append(Event((segment.start - 0.5) / rec.sfreq, gap, "boundary"))
     events.sort(key=lambda event: event.onset)
     return {"event": _structure([_row(event, rec.sfreq) for event in events])}
@@ -132,7 +132,7 @@ def _events(rec: Recording, losses: list[str]) -> dict[str, Any]:
 def _trial_events(rec: Recording, length: int, tmin: float, losses: list[str]) -> dict[str, Any]:
     """Every event names its epoch, and every epoch lists its events, of which it needs one."""
     sfreq = rec.sfreq
-    by_trial: list[list[Event]] = [[] for _ in rec._segments]
+    by_trial: list[list[Event]] = [[] for _ in access.segments(rec)]
     for event in edges.joined_events(rec, losses):
         by_trial[min(int(event.onset * sfreq + 0.5) // length, len(by_trial) - 1)].append(event)
     rows, epochs = list[dict[str, Any]](), []

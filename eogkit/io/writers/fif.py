@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from eogkit.io.mne_objects import as_mne
-from eogkit.recording import Recording
+from eogkit.recording import Recording, access
 
 from .losses import ascii_names
 
@@ -16,7 +16,7 @@ def write(rec: Recording, path: Path, losses: list[str]) -> None:
     """Write 32-bit floats. MNE splits a file that would pass 2 GB."""
     if rec.start is not None and not 1902 <= rec.start.year <= 2037:
         losses.append("a date before 1902 or after 2037")
-        rec = rec._derive(None, start=None)
+        rec = access.derive(rec, None, start=None)
     converted = as_mne(rec, losses)
     converted.rename_channels(dict(zip(rec.names, ascii_names(rec.names, losses), strict=True)))
     onsets = converted.annotations.onset if converted.annotations else np.zeros(1)

@@ -11,19 +11,22 @@ from eogkit.io import edges, formats, limits
 from eogkit.io.contents import listed
 from eogkit.io.readers.cells import MISSING
 from eogkit.io.readers.text import SEPARATOR
-from eogkit.recording import Recording
+from eogkit.recording import Recording, access
 
 from . import losses as lost
 
 
 def write(rec: Recording, path: Path, losses: list[str]) -> None:
     """Write time in seconds, the channels in µV, and columns for segments and events if needed."""
-    lengths = [segment.stop - segment.start for segment in rec._segments]
+    lengths = [segment.stop - segment.start for segment in access.segments(rec)]
     numbers = np.repeat(np.arange(len(lengths)), lengths)
-    tmins = {segment.tmin for segment in rec._segments}
-    times, after = rec._times, dict[str, np.ndarray]()
+    tmins = {segment.tmin for segment in access.segments(rec)}
+    times, after = access.times(rec), dict[str, np.ndarray]()
     if len(tmins) == 1 and None not in tmins:
-        times = rec._segments[0].tmin + np.concatenate([np.arange(n) for n in lengths]) / rec.sfreq
+        times = (
+            access.segments(rec)[0].tmin
+            + np.concatenate([np.arange(n) for n in lengths]) / rec.sfreq
+        )
         after["trial"] = numbers
     elif len(lengths) > 1:
         after["segment"] = numbers
@@ -41,7 +44,7 @@ def write(rec: Recording, path: Path, losses: list[str]) -> None:
             part = np.s_[start : start + step]
             columns = [
                 times[part].round(9) + 0.0,
-                *rec._values[:, part],
+                *access.samples(rec)[:, part],
                 *(c[part] for c in after.values()),
             ]
             pd.DataFrame(dict(enumerate(columns))).to_csv(

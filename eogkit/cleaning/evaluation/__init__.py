@@ -1,0 +1,1 @@
+"""Judging methods against each other, and a group against a reference subject."""

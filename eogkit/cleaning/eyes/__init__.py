@@ -1,0 +1,1 @@
+"""What the eyes did, seen without components: their traces, events and field."""

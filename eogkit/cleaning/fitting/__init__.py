@@ -1,0 +1,1 @@
+"""From a recording to its components, and those components in any recording."""

@@ -1,0 +1,183 @@
+"""Fit components to a recording."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from eogkit.bss import separate
+from eogkit.bss.checks import require_count
+from eogkit.bss.registry import REGISTRY
+from eogkit.bss.separation import check_options
+from eogkit.bss.whitening import whiten
+from eogkit.errors import collecting_warnings, warn
+from eogkit.recording import Recording, access
+from eogkit.recording.history import step_now
+
+from ..arrays import Array, places
+from ..preparation.bridges import merge_bridged
+from ..preparation.excerpt import HIGHPASS_HZ, Excerpt, fitting_copy
+from ..preparation.exclusions import exclusion_warnings
+from ..prepared import Prepared, prepare, require_recording
+from .decomposition import Decomposition
+from .slow_gaze import find_gaze
+
+#: With fewer samples than this for each weight of the unmixing matrix, ICA fits noise.
+_SAMPLES_PER_WEIGHT = 4
+#: Time grows with the square of the number of components, and the eyes are among the first few.
+_MOST_COMPONENTS = 128
+_MOST_SAMPLES = 100_000
+
+
+def decompose(
+    rec: Recording,
+    method: str = "picard",
+    seed: int = 0,
+    *,
+    n_components: int | None = None,
+    highpass: float | None = HIGHPASS_HZ,
+    include_eog: bool = True,
+    gaze: bool = True,
+    reference: str | Iterable[str] | None = None,
+    progress: bool | Callable[[str], None] = False,
+    **options: Any,
+) -> Decomposition:
+    """Split the EEG and EOG channels into components.
+
+    The fit runs on a prepared copy: high-passed, at most ten minutes spread over the recording, and
+    without bad channels, bad spans, NaN, flat stretches and glitches. `exclusions` lists those.
+
+    Args:
+        rec: The recording, best unfiltered. It is not changed.
+        method: One of `eogkit.bss.METHODS`.
+        seed: The same recording and seed give the same components, in any order of the channels.
+        n_components: By default the rank of the data, or as many as their length supports.
+        highpass: The edge of the copy's filter in Hz, or None to fit the data as they are.
+        include_eog: EOG channels help to tell eyes from frontal brain activity.
+        gaze: Slow eye movements are nearly Gaussian, so ICA smears them over many components.
+            Where there are any, they are split off first, by their spectrum and their map.
+            False leaves everything to `method`, as the papers do.
+        reference: For `cbss`, the channels or the kind that record the artifact. By default
+            the VEOG and HEOG.
+        progress: Show a progress bar on long work.
+        **options: The method's own, such as `max_iter` and `tol`.
+    """
+    require_recording(rec)
+    check_options(method, options)
+    prepared = prepare(rec)
+    screening, excerpt = prepared.screening, prepared.excerpt(highpass)
+    rows = screening.rows if include_eog else screening.eeg
+    captured = [] if reference is None else access.rows(rec, reference)
+    references = _references(prepared, method, reference, captured, highpass)
+
+    notes = list(excerpt.notes)
+    step = 1 if REGISTRY[method].uses_time else -(-len(excerpt.samples) // _MOST_SAMPLES)
+    x = excerpt.values[:, ::step][places(rows, among=screening.rows)]
+    bridges = merge_bridged(x, [rec.names[row] for row in rows])
+    white = whiten(x, noise_floor=_rounding_noise(rec, rows, excerpt))
+    count, warnings = _component_count(white.rank, x.shape[1], excerpt.sfreq / step, n_components)
+    whitener, dewhitener = white.whitener[:count], white.dewhitener[:, :count]
+    del white
+
+    gaze_filters, gaze_maps = np.empty((0, len(rows))), np.empty((len(rows), 0))
+    if gaze and references is None:
+        gaze_filters, gaze_maps = find_gaze(prepared, rows, whitener, dewhitener)
+    # What is left for the method: the kept principal components, less the gaze.
+    rest = dewhitener @ whitener - gaze_maps @ gaze_filters if len(gaze_filters) else np.eye(len(x))
+    spread = (gaze_filters @ x).std(1)
+    if len(gaze_filters):
+        x = rest.astype(np.float32) @ x
+        were = "component was" if len(gaze_filters) == 1 else "components were"
+        notes.append(f"{len(gaze_filters)} slow eye {were} split off before the fit")
+    with collecting_warnings() as from_solver:
+        separation = separate(
+            x,
+            method,
+            seed,
+            n_components=count - len(gaze_filters),
+            segments=[stop - start for start, stop in excerpt.spans] if step == 1 else None,
+            reference=None if references is None else references[:, ::step],
+            progress=progress,
+            **options,
+        )
+    warnings += from_solver
+    unmixing = np.vstack([separation.unmixing @ rest, gaze_filters / spread[:, None]])
+    mixing = np.hstack([separation.mixing, gaze_maps * spread])
+    largest_first = np.argsort(-(mixing**2).sum(0), kind="stable")
+
+    exclusions = (*screening.exclusions, *bridges)
+    warnings += exclusion_warnings(exclusions)
+    for warning in warnings:
+        warn(warning)
+    order = np.argsort(rows)
+    parameters: dict[str, Any]
+    parameters = {"n_components": n_components, "highpass": highpass, "include_eog": include_eog}
+    names = [rec.names[row] for row in captured] or None
+    parameters |= {"gaze": gaze, "reference": names, **options}
+    step_taken = step_now("decompose", method=method, seed=seed, **parameters)
+    plain = Decomposition.from_matrices(
+        rec,
+        unmixing[largest_first][:, order],
+        mixing[:, largest_first][order],
+        channels=[rec.names[row] for row in sorted(rows)],
+        method=method,
+    )
+    return replace(
+        plain,
+        convergence=separation.convergence._noting(*notes),
+        exclusions=exclusions,
+        warnings=tuple(warnings),
+        history=(*rec.history, step_taken),
+        _highpass=highpass,
+        _captures=tuple(zip(separation.reference_components, names or [], strict=False)),
+    )
+
+
+def _references(
+    prepared: Prepared,
+    method: str,
+    asked: object,
+    rows: list[int],
+    highpass: float | None,
+) -> Array | None:
+    rec, screening, eyes = prepared.rec, prepared.screening, prepared.eyes
+    if asked is not None:
+        if not rows:
+            raise access.error(rec, f"no channel matches reference={asked!r}.")
+        return fitting_copy(rec, screening, rows, highpass).values
+    if not REGISTRY[method].needs_reference:
+        return None
+    excerpt = prepared.excerpt(highpass)
+    traces = [trace for trace in (eyes.vertical, eyes.horizontal) if trace]
+    return np.array([trace.among(excerpt.values, screening.rows) for trace in traces])
+
+
+def _component_count(
+    rank: int, samples: int, sfreq: float, asked: int | None
+) -> tuple[int, list[str]]:
+    supported = max(2, int(np.sqrt(samples / _SAMPLES_PER_WEIGHT)))
+    seconds = f"{samples / sfreq:.0f} s of usable data"
+    if asked is not None:
+        require_count("n_components", asked)
+        if asked > rank:
+            return rank, [
+                f"The data have rank {rank}, so there are {rank} components, not {asked}."
+            ]
+        too_many = f"{seconds} are too little for {asked} components; {supported} would be sound."
+        return asked, [too_many] if asked > supported else []
+    wanted = min(rank, _MOST_COMPONENTS)
+    if supported >= wanted:
+        return wanted, []
+    return supported, [
+        f"{seconds} are too little for {wanted} components, so the fit was reduced to {supported}. "
+        f"A full fit takes at least {_SAMPLES_PER_WEIGHT * wanted**2 / sfreq:.0f} s."
+    ]
+
+
+def _rounding_noise(rec: Recording, rows: list[int], excerpt: Excerpt) -> float:
+    """The float32 rounding of the stored samples, which the filter hides but does not remove."""
+    sample = access.samples(rec)[:, excerpt.samples[:: max(1, len(excerpt.samples) // 500)]][rows]
+    return float(np.sqrt(np.mean(np.spacing(sample).astype(float) ** 2) / 12))

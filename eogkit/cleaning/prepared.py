@@ -1,0 +1,62 @@
+"""What every step needs to know of a recording, worked out once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from eogkit.caching import Caching, cached
+from eogkit.errors import InputError
+from eogkit.recording import Recording
+
+from .eyes.field import Cap, cap_of
+from .eyes.traces import Eyes, find_eyes
+from .preparation.excerpt import Excerpt, eye_band_copy, fitting_copy
+from .preparation.mains import tame_mains
+from .preparation.screening import Screening, screen
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Prepared(Caching):
+    """A recording with its usable channels and samples, its filtered copies and its eye traces."""
+
+    rec: Recording
+    screening: Screening
+    #: The used channels with their slow activity, and without what is faster than eyes.
+    eye_band: Excerpt
+    #: The used EEG channels whose place is known.
+    cap: Cap
+    eyes: Eyes
+
+    @cached
+    def excerpt(self, highpass: float | None) -> Excerpt:
+        """The copy that is fitted and scored. Its channels are `screening.rows`."""
+        copy = fitting_copy(self.rec, self.screening, self.screening.rows, highpass)
+        return replace(copy, notes=tuple(tame_mains(copy.values, copy.sfreq, copy.spans)))
+
+    def including(self, rows: list[int]) -> Prepared:
+        """The same with all of `rows` used, as a decomposition from another tool may demand."""
+        also = tuple(sorted(set(rows) - set(self.screening.rows)))
+        return self._with(also) if also else self
+
+    @cached
+    def _with(self, also: tuple[int, ...]) -> Prepared:
+        screening = screen(self.rec, also)
+        return replace(self, screening=screening, eye_band=eye_band_copy(self.rec, screening))
+
+
+@cached
+def prepare(rec: Recording) -> Prepared:
+    """Screen, filter and find the eyes, on the first call for a recording."""
+    screening = screen(rec)
+    band, cap = eye_band_copy(rec, screening), cap_of(rec, screening.eeg)
+    # A twin that shares the samples stands in for `rec`, whose cache must not refer to itself.
+    return Prepared(replace(rec), screening, band, cap, find_eyes(rec, screening, band, cap))
+
+
+def require_recording(rec: object) -> None:
+    """Refuse anything but a `Recording`, and say how to get one."""
+    if not isinstance(rec, Recording):
+        raise InputError(
+            f"A Recording is needed here, not a {type(rec).__name__}. "
+            "Get one from eogkit.read, eogkit.from_mne or eogkit.Recording.from_array."
+        )

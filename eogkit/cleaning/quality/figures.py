@@ -1,0 +1,80 @@
+"""Both sides of a cleaning, measured without knowing the truth: eye left, and brain lost."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from eogkit.recording.html import summary_html
+
+from ..equality import ComparedByValue
+
+
+class Headline(NamedTuple):
+    """The figures of `Quality` that are quick enough to follow a slider."""
+
+    left: float
+    lost: float
+    saccades_left: float
+    n_blinks: int
+    n_saccades: int
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Quality(ComparedByValue):
+    """How much eye is left and how much brain was lost. A figure that cannot be measured is NaN.
+
+    All figures are over the used EEG channels. A recording longer than ten minutes is measured on
+    ten minutes spread over it.
+    """
+
+    #: RMS of the blink-locked average (0.5–15 Hz, ±0.3 s), after over before. An average of few
+    #: blinks holds brain activity too, so even a perfect cleaning does not reach 0.
+    left: float
+    #: RMS of the change at 8–30 Hz, at least 1 s from any blink, over that of the signal there.
+    lost: float
+    #: Like `left`, for the average locked to horizontal saccades, each turned the same way.
+    saccades_left: float
+    n_blinks: int
+    n_saccades: int
+    #: |ρ| with the uncleaned VEOG or HEOG (0.5–15 Hz) at the EEG channel where each is largest; the
+    #: greater of the two. The EOG picks up brain activity too, so it does not fall to 0.
+    eog_correlation_before: float
+    eog_correlation_after: float
+    #: Joyce's check: RMS of the change to the average of the trials without eye events, over the
+    #: RMS of that average (0.5–15 Hz, 0–0.8 s). Cleaning should leave such trials alone.
+    quiet_trials_change: float
+    n_quiet_trials: int
+    #: The share of the time that the cleaning marked as bad. Only rejection costs any.
+    data_lost: float
+    #: The excess kurtosis of each channel, `before` and `after`. Blinks raise it.
+    kurtosis: pd.DataFrame
+    #: Each component taken alone: its `benefit` (1 − left) and its `cost` (lost). A removed one is
+    #: measured as it was removed, and a kept one as if it went whole.
+    components: pd.DataFrame
+
+    def _summary(self) -> dict[str, str]:
+        rho = f"{self.eog_correlation_before:.2f} before, {self.eog_correlation_after:.2f} after"
+        return {
+            "Blinks left": _share(self.left, f"of the average of {self.n_blinks} blinks"),
+            "Brain lost": _share(self.lost, "of the signal at 8–30 Hz, away from blinks"),
+            "Saccades left": _share(self.saccades_left, f"of the average of {self.n_saccades}"),
+            "Largest |ρ| with the EOG": "" if np.isnan(self.eog_correlation_before) else rho,
+            "Change to quiet trials": _share(
+                self.quiet_trials_change, f"in {self.n_quiet_trials} trials"
+            ),
+            "Data rejected": _share(self.data_lost, "of the time") if self.data_lost else "",
+        }
+
+    def __repr__(self) -> str:
+        return f"<Quality: left {self.left:.2f} of {self.n_blinks} blinks, lost {self.lost:.2f}>"
+
+    def _repr_html_(self) -> str:
+        return summary_html("Quality", self._summary())
+
+
+def _share(value: float, of_what: str) -> str:
+    return "nothing to measure it on" if np.isnan(value) else f"{value:.0%} {of_what}"

@@ -1,0 +1,1 @@
+"""What is subtracted for the components that go."""

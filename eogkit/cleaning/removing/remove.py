@@ -1,0 +1,109 @@
+"""Subtract components from a recording."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from eogkit.caching import cached
+from eogkit.errors import InputError, require_choice, warn
+from eogkit.recording import Recording, access
+from eogkit.recording.history import step_now
+
+from ..fitting.decomposition import Decomposition
+from ..fitting.unmixed import Unmixed, unmix
+from ..selecting.selection import Selection, as_components
+from .subtraction import Course, Subtraction
+from .targeted import ocular_part_of
+
+MODES = ("targeted", "full")
+
+
+def remove(
+    rec: Recording,
+    dec: Decomposition,
+    sel: Selection | Iterable[int],
+    mode: str = "targeted",
+    *,
+    clean_eog: bool = False,
+) -> Recording:
+    """Subtract components from the unfiltered recording. Removing none changes no sample.
+
+    Bad channels, spans marked bad and stretches that cannot be trusted stay as they are.
+
+    Args:
+        rec: The recording that was decomposed, or another with the same channels and reference.
+        dec: The components.
+        sel: A selection made for `dec`, or a list of component numbers.
+        mode: "targeted" takes only the ocular part of an eye component, and leaves the brain
+            activity that leaked into it. Any other component goes whole.
+            "full" takes every component whole, as the papers do.
+        clean_eog: Clean the EOG channels too. By default they stay, as evidence.
+    """
+    require_choice("mode", mode, MODES)
+    unmixed = unmix(dec, rec)
+    removed = removed_by(sel, dec)
+    for warning in unmixed.warnings:
+        warn(warning)
+    taken = subtraction_of(unmixed, removed, mode, clean_eog)
+    return apply_subtraction(rec, dec, sel, mode, clean_eog, taken)
+
+
+def apply_subtraction(
+    rec: Recording,
+    dec: Decomposition,
+    sel: Selection | Iterable[int],
+    mode: str,
+    clean_eog: bool,
+    taken: Subtraction,
+) -> Recording:
+    """The cleaned recording, with the steps that led to it."""
+    source = sel.history if isinstance(sel, Selection) else dec.history
+    steps = [step for step in source[-2:] if step.name in ("decompose", "from_matrices", "select")]
+    step = step_now(
+        "remove",
+        components=sorted({course.component for course in taken.courses}, key=lambda k: k or 0),
+        mode=mode,
+        clean_eog=clean_eog,
+        decomposition=dec.fingerprint,
+    )
+    history = (*rec.history, *(s for s in steps if s not in rec.history[-3:]), step)
+    return access.derive(rec, None, samples=taken.applied_to(rec), history=history)
+
+
+def removed_by(sel: Selection | Iterable[int], dec: Decomposition) -> tuple[int, ...]:
+    """The component numbers, once it is sure that they are those of `dec`."""
+    if not isinstance(sel, Selection):
+        return as_components(sel, dec.n_components)
+    if sel.fingerprint != dec.fingerprint:
+        raise InputError(
+            f"The selection was made for another decomposition ({sel.fingerprint}, not "
+            f"{dec.fingerprint}), whose numbers mean other components. Select again."
+        )
+    return sel.removed
+
+
+def subtraction_of(
+    unmixed: Unmixed, removed: tuple[int, ...], mode: str, clean_eog: bool
+) -> Subtraction:
+    """What removing these components takes away."""
+    ocular = {k: ocular_part_of(unmixed, k) if mode == "targeted" else None for k in removed}
+    whole = [k for k, part in ocular.items() if part is None]
+
+    def beside_whole(part: Subtraction) -> Subtraction:
+        """An eye's map reaches into other components. One that goes whole must not go twice."""
+        shares = unmixed.shares(whole, part.maps)
+        return replace(part, maps=part.maps - unmixed.maps[:, whole] @ shares)
+
+    parts = [beside_whole(part) if part else _whole(unmixed, k) for k, part in ocular.items()]
+    maps = np.hstack([unmixed.maps[:, :0], *(part.maps for part in parts)])
+    changed = np.isin(unmixed.rec.kinds, ["eeg", "eog"] if clean_eog else ["eeg"])
+    return Subtraction(maps * changed[:, None], sum((part.courses for part in parts), ()))
+
+
+@cached
+def _whole(unmixed: Unmixed, component: int) -> Subtraction:
+    course = Course(unmixed.bridged(unmixed.source(component)), component)
+    return Subtraction(unmixed.maps[:, [component]], (course,))

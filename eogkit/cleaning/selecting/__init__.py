@@ -1,0 +1,1 @@
+"""Which components are eyes or other artifacts, and which of them go."""

@@ -1,0 +1,184 @@
+"""The `Selection` type."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from html import escape
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eogkit.caching import cached
+from eogkit.errors import InputError, require_choice
+from eogkit.recording import Step
+from eogkit.recording.history import step_now
+from eogkit.recording.html import as_text_block
+
+from ..equality import ComparedByValue
+
+RULES = ("auto", "correlation", "joyce")
+USUAL_THRESHOLD = 0.4
+EYE_LABELS = ("blink", "vertical movement", "horizontal movement")
+#: Labelled under every rule, but removed only on request.
+OTHER_ARTIFACTS = ("heart", "muscle", "line noise")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Selection(ComparedByValue):
+    """Which components go, and why. `eogkit.select` makes one; every method returns a new value.
+
+    Each rule gives each component a score on the scale of a correlation, and removes those whose
+    score exceeds `threshold`. A decision made by hand stands whatever the rule and threshold.
+    """
+
+    rule: str
+    threshold: float
+    #: The other artifacts that go too: any of "heart", "muscle" and "line noise".
+    also: tuple[str, ...] = ()
+    #: In words, which channels served as VEOG and HEOG, or stood in for them.
+    references: str
+    #: That of the decomposition which it belongs to.
+    fingerprint: str
+    history: tuple[Step, ...] = ()
+    #: The columns of `evidence.gather_evidence`, as lists: pandas is too slow to follow a slider.
+    _evidence: dict[str, list[Any]]
+    _by_hand: dict[int, bool] = field(default_factory=dict)
+    _notes: dict[int, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        check_rule(self.rule, self.threshold, self.also)
+
+    @property
+    @cached
+    def removed(self) -> tuple[int, ...]:
+        """The numbers of the components that go."""
+        return tuple(k for k, by_rule in enumerate(self._by_rule) if self._by_hand.get(k, by_rule))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row per component: the decision, who made it and why, and the evidence."""
+        table = pd.DataFrame(
+            self._columns, pd.RangeIndex(len(self._evidence["label"]), name="component")
+        ).astype({"removed": bool})
+        reasons = [self._reason(k) for k in range(len(table))]
+        table.insert(table.columns.get_loc("note"), "reason", reasons)
+        return table
+
+    def revise(
+        self,
+        *,
+        threshold: float | None = None,
+        rule: str | None = None,
+        also: str | Iterable[str] | None = None,
+    ) -> Selection:
+        """Change the rule's settings. Decisions made by hand stay."""
+        rule = self.rule if rule is None else rule
+        threshold = self.threshold if threshold is None else threshold
+        also = self.also if also is None else as_labels(also)
+        check_rule(rule, threshold, also)
+        return self._changed(rule=rule, threshold=float(threshold), also=also)
+
+    def decide(self, component: int, remove: bool | None, *, note: str | None = None) -> Selection:
+        """Remove (True) or keep (False) a component by hand, or hand it back to the rule (None)."""
+        (component,) = as_components([component], len(self._evidence["label"]))
+        if not isinstance(remove, bool | np.bool_ | None):
+            raise InputError(f"remove must be True, False or None, not {remove!r}.")
+        by_hand = self._by_hand | {component: remove}
+        notes = self._notes if note is None else self._notes | {component: str(note)}
+        return self._changed(
+            _by_hand={
+                k: bool(choice) for k, choice in sorted(by_hand.items()) if choice is not None
+            },
+            _notes={k: text for k, text in sorted(notes.items()) if text},
+        )
+
+    def toggle(self, component: int) -> Selection:
+        """Decide by hand to keep a component that goes, or to remove one that stays."""
+        return self.decide(component, component not in self.removed)
+
+    @property
+    @cached
+    def _columns(self) -> dict[str, list[Any]]:
+        """`table` as lists, without the reasons."""
+        facts, numbers = self._evidence, range(len(self._evidence["label"]))
+        columns: dict[str, list[Any]] = {
+            "removed": [k in self.removed for k in numbers],
+            "decided_by": ["hand" if k in self._by_hand else "rule" for k in numbers],
+            "label": facts["label"],
+            "confidence": facts["confidence"],
+            "note": [self._notes.get(k, "") for k in numbers],
+            "score": facts[f"score_{self.rule}"],
+        }
+        return columns | {n: v for n, v in facts.items() if not n.startswith(("why", "score_"))}
+
+    @property
+    def _by_rule(self) -> list[bool]:
+        pairs = zip(self._evidence[f"score_{self.rule}"], self._evidence["label"], strict=True)
+        return [score > self.threshold or label in self.also for score, label in pairs]
+
+    def _reason(self, k: int) -> str:
+        why, label, score = (self._evidence[n][k] for n in ("why", "label", f"score_{self.rule}"))
+        side = "above" if score > self.threshold else "not above"
+        verdict = f"Its {self.rule} score, {score:.2f}, is {side} {self.threshold:.2f}."
+        if label in self.also:
+            verdict = f"Removal of {label} components was asked for."
+        if k in self._by_hand:
+            verdict += f" {'Removed' if self._by_hand[k] else 'Kept'} by hand."
+        return f"{why} {verdict}"
+
+    def _changed(self, **changes: object) -> Selection:
+        """A copy whose last step holds its settings, so that a slider leaves no trail."""
+        new = replace(self, **changes)  # type: ignore[arg-type]
+        step = step_now(
+            "select",
+            rule=new.rule,
+            threshold=new.threshold,
+            also=new.also,
+            remove=[k for k, choice in new._by_hand.items() if choice],
+            keep=[k for k, choice in new._by_hand.items() if not choice],
+        )
+        earlier = (
+            new.history[:-1] if new.history and new.history[-1].name == "select" else new.history
+        )
+        return replace(new, history=(*earlier, step))
+
+    def _describe(self) -> str:
+        labels = self._evidence["label"]
+        return ", ".join(f"{k} ({labels[k]})" for k in self.removed) or "nothing"
+
+    def __repr__(self) -> str:
+        return f"<Selection by rule {self.rule} at {self.threshold:g}: removes {self._describe()}>"
+
+    def _repr_html_(self) -> str:
+        columns = ["removed", "decided_by", "label", "confidence", "score", "veog", "heog", "note"]
+        table = self.table[columns].to_html(float_format="{:.2f}".format, border=0)
+        return as_text_block(repr(self)[1:-1], f"<p>{escape(self.references)}</p>{table}")
+
+
+def check_rule(rule: str, threshold: float, also: Iterable[str]) -> None:
+    """Refuse settings that no rule has."""
+    require_choice("rule", rule, RULES)
+    if isinstance(threshold, bool) or not isinstance(threshold, Real) or not 0 <= threshold <= 1:
+        raise InputError(f"The threshold is a correlation from 0 to 1, not {threshold!r}.")
+    for label in also:
+        require_choice("other artifact", label, OTHER_ARTIFACTS)
+
+
+def as_labels(given: str | Iterable[str] | None) -> tuple[str, ...]:
+    """One label or several, as a tuple."""
+    return (given,) if isinstance(given, str) else tuple(() if given is None else given)
+
+
+def as_components(given: Iterable[int], count: int) -> tuple[int, ...]:
+    """Check component numbers, and return each once, in order."""
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError(f"Give the components as a list of numbers, not as {given!r}.")
+    numbers = list(given)
+    for number in numbers:
+        if isinstance(number, bool) or not isinstance(number, Integral) or not 0 <= number < count:
+            valid = f"They count from 0 to {count - 1}." if count else "This result has none."
+            raise InputError(f"There is no component {number!r}. {valid}")
+    return tuple(sorted({int(number) for number in numbers}))

@@ -1,0 +1,1 @@
+"""Running files and whole studies: settings, jobs, workers and their outputs."""

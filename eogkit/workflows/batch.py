@@ -1,0 +1,251 @@
+"""`batch`: a whole study, from its recordings to its page."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import sys
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from tqdm import tqdm
+
+from eogkit.errors import EogkitError, FileError, suggest, warn
+from eogkit.io.atomic import PathLike, as_path, atomic_path, check_target, make_folder
+from eogkit.io.discovery import recording_files
+from eogkit.io.studies import derivative
+from eogkit.io.studies.files import stamp
+from eogkit.io.studies.folder import Entry, Study, is_study
+from eogkit.reports.execution import load_template
+from eogkit.reports.export import protect_notebook
+from eogkit.reports.summary import summary_table, write_summary
+
+from .inputs import find_inputs, name_inputs
+from .jobs import is_due, job
+from .settings import Settings, UsageError
+from .settings_file import StudySettings, aliases
+from .worker import make_study_page, work
+
+#: A worker's memory, in bytes: its libraries and kernel, and a multiple of its input's size.
+_WORKER_BYTES, _PER_INPUT_BYTE = 700e6, 10
+
+
+def batch(
+    inputs: PathLike | Iterable[PathLike],
+    output: PathLike,
+    *,
+    settings: PathLike | Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    progress: bool = True,
+    **options: Any,
+) -> pd.DataFrame:
+    """Clean every recording of a study, and write `index.html` and `summary.csv`.
+
+    A recording that fails does not stop the others. A second run does only those whose input,
+    settings or decisions have changed. Decisions made by hand, as in `eogkit.review(output)`, are
+    never discarded: after a new fit they move to the matching components.
+
+    Args:
+        inputs: A folder, a BIDS data set, a pattern such as `"study/*.edf"`, or a list of files.
+        output: The folder to write to. For a BIDS data set it becomes a BIDS derivative.
+        settings: A TOML file or a dictionary, which may hold overrides under `subjects`.
+        jobs: How many workers to start. By default as many as cores and memory allow.
+        scheduler: The address of a running Dask cluster, to use in place of local workers.
+        overwrite: Do every recording again, also those that are up to date.
+        progress: Show a progress bar.
+        **options: Settings for all subjects, such as `method=`, `threshold=` or `report=False`.
+            They outrank those at the top of `settings`.
+
+    Returns:
+        A row per recording, with those that need a look first. Its `status` is "failed", "check",
+        "reviewed" or "ok", and `reasons` says why.
+    """
+    _check_cluster(jobs, scheduler)
+    chosen, study = StudySettings.of(settings, options), Study(as_path(output))
+    root, files = find_inputs(inputs, study.folder)
+    earlier = study.entries() if is_study(study.folder) else []
+    entries = name_inputs(root, files, study.folder, earlier)
+    chosen.require_subjects(entries)
+    own = {entry.name: chosen.for_subject(entry) for entry in entries}
+    entries = [replace(e, active=False) if own[e.name].get("skip") else e for e in entries]
+    active = [entry for entry in entries if entry.active]
+    _check_settings(active, chosen.common, own)
+    facts: dict[str, Any] = {"settings": chosen.common, "overrides": chosen.overrides}
+    facts |= {"title": root.name, "reference": _reference(active, chosen.common)}
+    _check_folder(study, active, chosen.common, overwrite)
+
+    run = study.begin_run()
+    with ExitStack() as cleanup:
+        cleanup.callback(_sweep, study, entries, run)
+        due, errors = _plan(study, active, own, run, overwrite)
+        # Until the run ends, these two would describe outputs that are being replaced.
+        for path in (study.page, study.summary) if due else ():
+            path.unlink(missing_ok=True)
+        study.write_manifest(entries, **facts)
+        _sweep(study, entries, run)
+        if any(entry.bids for entry in active):
+            derivative.describe_dataset(study.folder, root, _OWN_NAMES)
+        _say(progress, f"{len(active)} recordings, of which {len(due)} to do")
+        client = None
+        if due:
+            from .cluster import connected
+
+            workers = jobs or _affordable_workers([e for e in active if e.name in due])
+            client = cleanup.enter_context(connected(scheduler, min(workers, len(due))))
+            errors |= _run(client, due, progress)
+        if study.current_run() != run:
+            raise FileError(f"{study.folder}: a later run has taken over this folder.")
+        study.write_manifest([replace(e, error=errors.get(e.name, "")) for e in entries], **facts)
+        for name, error_text in errors.items():
+            warn(f"{name} failed. {error_text}")
+        _say(progress, "Writing the study page")
+        # The workers of another's cluster may be gone by now.
+        return _write_overview(study, client if scheduler is None else None)
+
+
+_OWN_NAMES = ["index.html", "index.ipynb", "summary.csv", "decisions"]
+
+
+def _check_cluster(jobs: object, scheduler: object) -> None:
+    if jobs is not None and (not isinstance(jobs, Integral) or int(jobs) < 1):
+        raise UsageError(f"jobs= (--jobs) is a number of workers from 1, not {jobs!r}.")
+    if scheduler is not None and not isinstance(scheduler, str):
+        raise UsageError("scheduler= takes an address, such as cluster.scheduler_address.")
+    if jobs is not None and scheduler is not None:
+        raise UsageError("A running cluster has its own workers. Give --jobs or --scheduler.")
+
+
+def _check_settings(active: list[Entry], common: Settings, own: dict[str, Settings]) -> None:
+    if not active:
+        raise UsageError("The settings skip every recording.")
+    used = [own[entry.name] for entry in active]
+    templates = {one.get("template") for one in used if one["report"]}
+    for template in filter(None, {*templates, common.get("study_template")}):
+        load_template(Path(template))
+    for entry in active:
+        format = own[entry.name].get("format", derivative.FORMATS[0])
+        if entry.bids and format not in derivative.FORMATS:
+            raise UsageError(f"BIDS has no format {format}. {suggest(format, derivative.FORMATS)}")
+
+
+def _reference(active: list[Entry], common: Settings) -> str | None:
+    """The name of the reference subject's one recording."""
+    if (wanted := common.get("reference_subject")) is None:
+        return None
+    names = [entry.name for entry in active if entry.name == wanted]
+    names = names or [entry.name for entry in active if wanted in aliases(entry)]
+    if len(names) != 1:
+        problem = "names several recordings" if names else "is not in the study"
+        choices = names or [entry.name for entry in active]
+        raise UsageError(
+            f"The reference subject {wanted!r} {problem}. {suggest(wanted, choices, most=8)}"
+        )
+    return names[0]
+
+
+def _check_folder(study: Study, active: list[Entry], common: Settings, overwrite: bool) -> None:
+    """Refuse to replace files that no earlier run of this study has written."""
+    sources = {Path(entry.source).parent.resolve() for entry in active}
+    for folder in sources & {study.outputs(entry).folder.resolve() for entry in active}:
+        raise FileError(f"{folder}: outputs would lie among the inputs. Choose another folder.")
+    make_folder(study.folder)
+    notebook = study.page.with_suffix(".ipynb")
+    protect_notebook(notebook)
+    check_target(notebook, overwrite=True, inputs=filter(None, [common.get("study_template")]))
+    if overwrite or is_study(study.folder):
+        return
+    for path in (study.page, study.summary, *(study.outputs(e).folder for e in active)):
+        if os.path.lexists(path):
+            raise FileError(
+                f"{path}: this exists already, and is not from eogkit batch. Choose another "
+                "output folder, or allow it with overwrite=True (--overwrite)."
+            )
+
+
+def _plan(
+    study: Study, active: list[Entry], own: dict[str, Settings], run: str, overwrite: bool
+) -> tuple[dict[str, Any], dict[str, str]]:
+    """By name: the jobs that are due, and why some subjects cannot even begin."""
+    due, errors = {}, {}
+    for entry in active:
+        try:
+            _adopt_edits(study, entry)
+            if overwrite or is_due(study, entry, own[entry.name]):
+                due[entry.name] = job(study, entry, own[entry.name], run, overwrite)
+        except EogkitError as error:
+            errors[entry.name] = str(error)
+    return due, errors
+
+
+def _adopt_edits(study: Study, entry: Entry) -> None:
+    try:
+        study.adopt_edits(entry)
+    except EogkitError as error:
+        raise FileError(
+            f"{error} It was changed since the last run, and may hold decisions. Correct it, or "
+            "delete it to have it written afresh."
+        ) from error
+
+
+def _affordable_workers(entries: list[Entry]) -> int:
+    import psutil
+    from dask.system import CPU_COUNT
+    from distributed.system import MEMORY_LIMIT
+
+    sizes = (
+        sum((stamp(path) or [0])[0] for path in recording_files(Path(entry.source)))
+        for entry in entries
+    )
+    free = min(psutil.virtual_memory().available, MEMORY_LIMIT)
+    return max(1, min(CPU_COUNT, int(free / (_WORKER_BYTES + _PER_INPUT_BYTE * max(sizes)))))
+
+
+def _run(client: Any, due: dict[str, Any], progress: bool) -> dict[str, str]:
+    """Do the jobs, and return the errors by name."""
+    from .cluster import run_all
+
+    errors = {}
+    with tqdm(total=len(due), desc="Cleaning", unit="recording", disable=not progress) as bar:
+        ended = run_all(client, work, due, lambda: _say(progress, "Waiting for a worker"))
+        for name, error in ended:
+            if error:
+                errors[name] = error
+                bar.set_postfix_str(f"{len(errors)} failed", refresh=False)
+            bar.update()
+    return errors
+
+
+def _sweep(study: Study, entries: list[Entry], run: str) -> None:
+    """Remove the hidden drafts that a killed worker leaves behind, but not a later run's."""
+    if study.current_run() != run:
+        return
+    folders = {study.folder, *(study.outputs(entry).folder for entry in entries)}
+    for folder in folders | {study.record_path(entry).parent for entry in entries}:
+        for draft in folder.glob(".eogkit-*"):
+            shutil.rmtree(draft, ignore_errors=True)
+
+
+def _write_overview(study: Study, client: Any) -> pd.DataFrame:
+    """Write the table, and the page, which one of the `client`'s workers makes if there is one."""
+    table = summary_table(study, study.subjects())
+    with atomic_path(study.summary, overwrite=True) as draft:
+        write_summary(table, draft)
+    if client is not None:
+        from .cluster import run_one
+
+        if run_one(client, make_study_page, str(study.folder)):
+            return table
+    make_study_page(str(study.folder))
+    return table
+
+
+def _say(progress: bool, words: str) -> None:
+    if progress:
+        tqdm.write(words, sys.stderr)

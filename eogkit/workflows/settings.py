@@ -1,0 +1,196 @@
+"""The settings of a command or a study, as plain values that travel to a worker."""
+
+from __future__ import annotations
+
+import inspect
+import math
+import os
+from collections.abc import Callable, Mapping
+from numbers import Integral, Real
+from typing import Any
+
+from eogkit.bss.registry import REGISTRY
+from eogkit.bss.separation import check_options
+from eogkit.cleaning.classical import CLASSICAL
+from eogkit.cleaning.clean import clean
+from eogkit.cleaning.removing.remove import MODES
+from eogkit.cleaning.selecting.selection import check_rule
+from eogkit.errors import InputError, require_choice, suggest
+from eogkit.io.formats import WRITABLE
+
+Settings = dict[str, Any]
+USUAL_SPAN = (-0.2, 0.8)
+
+
+class UsageError(InputError):
+    """The settings are wrong, whatever the recordings hold."""
+
+    exit_status = 2
+
+
+class _Expected(Exception):
+    """A value is of the wrong type. The message says what it should be."""
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise _Expected("text in quotes, and not empty")
+    return value
+
+
+def _choice(value: object) -> str:
+    """One of our own names, all of which are in lower case."""
+    return _text(value).strip().lower()
+
+
+def _path(value: object) -> str:
+    return _text(os.fspath(value) if isinstance(value, os.PathLike) else value)
+
+
+def _number(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise _Expected("a number, without quotes")
+    return float(value)
+
+
+def _whole(value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 0:
+        raise _Expected("a whole number from 0, without quotes")
+    return int(value)
+
+
+def _switch(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise _Expected("true or false, without quotes")
+    return value
+
+
+def _names(value: object) -> list[str]:
+    given = value if isinstance(value, list | tuple) else [value]
+    if any(isinstance(one, bool) or not isinstance(one, str | Integral) for one in given):
+        raise _Expected('a list of names, such as ["VEOG", "007"]')
+    return [str(one) for one in given]
+
+
+def _span(value: object) -> list[float]:
+    try:
+        start, stop = map(_number, value if isinstance(value, list | tuple) else ())
+    except (_Expected, ValueError):
+        raise _Expected("two times in seconds, such as [-0.2, 0.8]") from None
+    if start >= stop:
+        raise _Expected("a start and a later stop")
+    return [start, stop]
+
+
+def _table(value: object) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise _Expected("a table, such as {name = value}")
+    return {str(key): one for key, one in value.items()}
+
+
+def _text_or_number(value: object) -> object:
+    return value if isinstance(value, str) else _number(value)
+
+
+_Kinds = dict[str, Callable[[object], Any]]
+#: What `read` takes.
+READING: _Kinds = {
+    **dict.fromkeys(["eog", "ecg", "misc", "names"], _names),
+    "kinds": _table,
+    "sfreq": _number,
+    "unit": _text_or_number,
+    "montage": _path,
+    "stream": lambda value: _text(str(value)),
+    "sample_bits": _whole,
+    **dict.fromkeys(["decimal", "encoding", "channels_in"], _text),
+}
+#: What `decompose` takes, with the method's own `options`, and the `bad` channels to leave out.
+FITTING: _Kinds = {
+    "method": _choice,
+    "seed": _whole,
+    "n_components": _whole,
+    "highpass": _number,
+    "include_eog": _switch,
+    "gaze": _switch,
+    "reference": _names,
+    "options": _table,
+    "bad": _names,
+}
+DECIDING: _Kinds = {
+    "threshold": _number,
+    "rule": _choice,
+    "also": _names,
+    "mode": _choice,
+    "clean_eog": _switch,
+}
+#: Which averages the reports show.
+AVERAGING: _Kinds = {"events": _names, "span": _span, "baseline": _span}
+WRITING: _Kinds = {"format": _choice, "report": _switch, "template": _path}
+#: For the study page alone, so that a change of these redoes no subject.
+COMPARING: _Kinds = {"reference_subject": _text, "window": _span, "study_template": _path}
+
+OF_RECORDING = READING | FITTING | DECIDING | AVERAGING | WRITING
+OF_STUDY = OF_RECORDING | COMPARING
+#: The trials must be the same for all subjects, or their averages could not be pooled.
+OF_SUBJECT = READING | FITTING | DECIDING | WRITING | {"skip": _switch}
+
+
+def checked(given: Mapping[str, Any], known: _Kinds, where: str = "") -> Settings:
+    """The settings that are not None, as plain values. `where` begins any message."""
+    settings = {}
+    for key, value in given.items():
+        if key not in known:
+            remedy = suggest(key, known, most=40)
+            if key in OF_STUDY and known is OF_SUBJECT:
+                remedy = "It holds for the whole study: put it at the top, before any table."
+            raise UsageError(_sentence(where, f"there is no setting {key!r} here. {remedy}"))
+        try:
+            if value is None and key == "highpass":
+                settings[key] = 0.0  # As in decompose, None turns the filter off. TOML has no None.
+            elif value is not None:
+                settings[key] = known[key](value)
+        except _Expected as expected:
+            wrong = f"the setting {key} must be {expected}, not {value!r}."
+            raise UsageError(_sentence(where, wrong)) from None
+    return settings
+
+
+def completed(settings: Settings, where: str = "") -> Settings:
+    """With the defaults filled in, once it is sure that the values exist and go together."""
+    parameters = inspect.signature(clean).parameters
+    defaults = {key: parameters[key].default for key in ("method", "seed", *DECIDING)}
+    full: Settings = defaults | {"report": True} | settings
+    full["also"] = sorted(full["also"])
+    try:
+        require_choice("method", full["method"], [*REGISTRY, *CLASSICAL])
+        if full["method"] in REGISTRY:
+            check_options(full["method"], full.get("options", {}))
+        check_rule(full["rule"], full["threshold"], full["also"])
+        require_choice("mode", full["mode"], MODES)
+        if "format" in full:
+            name = full["format"].lstrip(".")
+            full["format"] = {end[1:]: one for one, end in WRITABLE.items()}.get(name, name)
+            require_choice("output format", full["format"], WRITABLE)
+        first, last = full.get("span", USUAL_SPAN)
+        for key in full.keys() & {"baseline", "window"}:
+            if not first <= full[key][0] < full[key][1] <= last:
+                raise InputError(
+                    f"The {key}, {full[key]}, lies outside the trials, [{first}, {last}]. "
+                    "Widen them with the setting span."
+                )
+    except InputError as error:
+        raise UsageError(_sentence(where, str(error))) from error
+    for key in ("template", "study_template", "montage"):
+        path = os.path.expanduser(full.get(key, ""))
+        if path and (key != "montage" or os.path.isfile(path)):
+            full[key] = os.path.abspath(path)
+    return full
+
+
+def among(settings: Settings, *groups: _Kinds) -> Settings:
+    """The settings that belong to any of `groups`."""
+    return {key: value for key, value in settings.items() if any(key in one for one in groups)}
+
+
+def _sentence(where: str, words: str) -> str:
+    return f"{where}: {words[0].lower()}{words[1:]}" if where else words[0].upper() + words[1:]
