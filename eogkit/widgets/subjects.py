@@ -105,6 +105,7 @@ class SubjectBar:
     def _approve(self) -> None:
         assert self._session is not None
         self._save(self._session)
+        self._study.sign_off(self.name, self._session.result, "looks right")
         self._step(1)
 
     def _step(self, by: int) -> None:

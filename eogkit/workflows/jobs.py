@@ -93,7 +93,11 @@ def _clean_subject(study: Study, entry: Entry, settings: Settings, run: str, ref
     }
     fitting = {key: v for key, v in among(settings, READING, FITTING).items() if key != "montage"}
     record["fit"] = digest([record["input"], fitting, Path(settings.get("montage", "")).name])
-    rec = read_with(Path(entry.source), settings)
+    decisions = study.decisions(entry)
+    if decisions.marks:
+        record["marks"] = decisions.marks.plain()
+        record["fit"] = digest([record["fit"], record["marks"]])
+    rec = decisions.marks.on(read_with(Path(entry.source), settings))
     make_folder(outputs.folder)
     check_outputs(rec, outputs, settings, overwrite=True)
 
@@ -102,7 +106,7 @@ def _clean_subject(study: Study, entry: Entry, settings: Settings, run: str, ref
         fitted = load_decisions(outputs.result)["decomposition"]
     result = clean_with(rec, settings, fitted)
     record["choices"] = choices(result.selection, result.mode)
-    review = review_for(study.reviews(entry), result.decomposition.fingerprint)
+    review = review_for(decisions.reviews, result.decomposition.fingerprint)
     if review is not None:
         result = apply_review(result, review, record["choices"])
 
@@ -125,8 +129,7 @@ def _clean_subject(study: Study, entry: Entry, settings: Settings, run: str, ref
         "stamps": study.stamps(entry),
         "decisions": study.decisions_digest(result.selection, result.mode),
         "listed": removed,
-        "reviewed": review is not None
-        and (review.fingerprint, review.removed) == (result.decomposition.fingerprint, removed),
+        "reviewed": decisions.verdict(result) == "looks right",
         "warnings": result.warnings,
         "notes": [re.sub(r"^.*?\.(edf|bdf|vhdr|set|fif|csv): ", "", loss) for loss in losses],
         "figures": _figures(result),

@@ -155,7 +155,7 @@ def test_decisions_made_by_hand_outlast_every_later_run(study_of, small, run, tm
     first = study.open("a")
     eye = first.selection.removed[0]
     decided = first.revise(first.selection.decide(eye, False, note="mine"), threshold=0.45)
-    study.save_decisions("a", decided)
+    study.sign_off("a", decided, "looks right")
     assert {s.name: s.pending for s in study.subjects()} == {"a": True, "b": False}
     assert study.open("a").selection.table.equals(decided.selection.table)
 

@@ -6,7 +6,8 @@ map and filter, by which it is recognised among new components.
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +17,12 @@ from eogkit.cleaning.arrays import correlations, ratio
 from eogkit.cleaning.fitting.decomposition import Decomposition
 from eogkit.cleaning.result import Result, with_outcome
 from eogkit.cleaning.selecting.selection import Selection
-from eogkit.errors import FileError
+from eogkit.errors import FileError, InputError, require_choice
+from eogkit.recording.marks import Marks
 
-from .files import read_json, write_json
+from .files import digest, read_json, write_json
 
+VERDICTS = ("looks right", "unsure", "exclude")
 #: Two components are the same if both their maps and their time courses agree this well.
 _LEAST_LIKENESS = 0.9
 
@@ -51,28 +54,95 @@ class Review:
         return cls(dec.fingerprint, list(sel.removed), changes, components)
 
 
+@dataclass(frozen=True)
+class SignOff:
+    """A person's last word on a subject."""
+
+    #: One of `VERDICTS`.
+    verdict: str
+    note: str = ""
+    #: A digest of the fit, the removed components and the marks that it was given on.
+    seen: str = ""
+
+    def __post_init__(self) -> None:
+        require_choice("verdict", self.verdict, VERDICTS)
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """The contents of a subject's file. Only `signed` approves a subject: a decision does not."""
+
+    #: One for each decomposition that was reviewed, the latest last.
+    reviews: tuple[Review, ...] = ()
+    #: Bad channels and stretches, besides those of the settings, for every fit from now on. The
+    #: times are those of the recording that the dashboard shows: the saved result's `original`.
+    marks: Marks = field(default_factory=Marks)
+    sign_off: SignOff | None = None
+
+    @property
+    def note(self) -> str:
+        return self.sign_off.note if self.sign_off else ""
+
+    @property
+    def blank(self) -> bool:
+        """Whether all that was decided has been taken back."""
+        decided = any(review.components or review.changes for review in self.reviews)
+        return not (decided or self.marks or self.sign_off)
+
+    def reviewed(self, review: Review) -> Decisions:
+        """With this review. Those of other decompositions stay: their settings may come back."""
+        others = [old for old in self.reviews if old.fingerprint != review.fingerprint]
+        return replace(self, reviews=(*others, review))
+
+    def signed(self, verdict: str | None, note: str = "") -> Decisions:
+        """With a verdict on the latest review. None takes the verdict back."""
+        return replace(self, sign_off=SignOff(verdict, note, self._seen()) if verdict else None)
+
+    def verdict(self, result: Result | None = None) -> str:
+        """The verdict that holds for `result`, or for the latest review. Empty if none does.
+
+        "looks right" lapses with another fit, other marks or other components removed, and comes
+        back with them. "unsure" and "exclude" stand until they are taken back.
+        """
+        if self.sign_off is None:
+            return ""
+        lapsed = self.sign_off.verdict == "looks right" and self.sign_off.seen != self._seen(result)
+        return "" if lapsed else self.sign_off.verdict
+
+    def _seen(self, result: Result | None = None) -> str:
+        state = [(review.fingerprint, review.removed) for review in self.reviews[-1:]]
+        if result is not None:
+            state = [(result.decomposition.fingerprint, list(result.selection.removed))]
+        return digest([state, self.marks.plain()])
+
+
 def choices(sel: Selection, mode: str) -> dict[str, Any]:
     """The settings that a review can change without a new fit."""
     return {"rule": sel.rule, "threshold": sel.threshold, "also": sorted(sel.also), "mode": mode}
 
 
-def read_reviews(path: Path) -> list[Review]:
-    """The reviews of one subject, the latest last."""
+def read_decisions(path: Path) -> Decisions:
+    """All that was decided on one subject. Without a file, that is nothing."""
     remedy = "Restore it from a backup, or delete it and review the subject again."
     contents = read_json(path, remedy)
+    if contents is None:
+        return Decisions()
     try:
-        return [Review(**review) for review in contents["reviews"]] if contents is not None else []
-    except (KeyError, TypeError) as error:
+        found = Decisions(tuple(Review(**review) for review in contents["reviews"]))
+        if "sign_off" not in contents:  # In format 1, to save a review was to approve it.
+            return found.signed("looks right") if found.reviews else found
+        sign_off = contents["sign_off"] and SignOff(**contents["sign_off"])
+        return replace(found, marks=Marks.of(**contents["marks"]), sign_off=sign_off)
+    except (InputError, KeyError, TypeError, ValueError) as error:
         raise FileError(f"{path}: the file is damaged. {remedy}") from error
 
 
-def add_review(path: Path, review: Review) -> None:
-    """Save a review. Those of other decompositions stay, in case their settings come back."""
-    others = [old for old in read_reviews(path) if old.fingerprint != review.fingerprint]
-    write_json(path, {"reviews": [asdict(one) for one in (*others, review)]})
+def write_decisions(path: Path, decisions: Decisions) -> None:
+    """Replace a subject's file of decisions."""
+    write_json(path, asdict(decisions))
 
 
-def review_for(reviews: list[Review], fingerprint: str) -> Review | None:
+def review_for(reviews: Sequence[Review], fingerprint: str) -> Review | None:
     """The review of this very decomposition, or else the latest."""
     own = [review for review in reviews if review.fingerprint == fingerprint]
     return (own or reviews)[-1] if reviews else None

@@ -12,7 +12,7 @@ decisions/NAME.json          what was decided by hand; no run removes these
 from __future__ import annotations
 
 import uuid
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,14 +23,16 @@ from eogkit.errors import FileError, InputError, suggest
 from eogkit.io.atomic import PathLike, as_path
 from eogkit.io.components_table import read_components
 from eogkit.io.store import load, load_decisions
+from eogkit.recording.marks import Marks
 
 from .decisions import (
+    Decisions,
     Review,
-    add_review,
     apply_review,
     choices,
-    read_reviews,
+    read_decisions,
     review_for,
+    write_decisions,
 )
 from .files import content_digest, digest, read_json, stamp, write_json
 from .outliers import outlier_reasons
@@ -67,6 +69,7 @@ class Subject:
     #: Why it has no outputs, or else why it deserves a look.
     reasons: tuple[str, ...] = ()
     error: str = ""
+    #: Whether it is signed off as "looks right" or "exclude".
     reviewed: bool = False
     #: Whether decisions were saved that the outputs do not show yet.
     pending: bool = False
@@ -74,11 +77,14 @@ class Subject:
     #: What the format of its cleaned recording could not hold.
     notes: tuple[str, ...] = ()
     figures: dict[str, Any] = field(default_factory=dict)
+    #: The sign-off that holds, one of `decisions.VERDICTS` or empty, and the reviewer's note.
+    verdict: str = ""
+    verdict_note: str = ""
 
     @property
     def flagged(self) -> bool:
         """Whether it deserves a look that it has not had."""
-        return bool(self.reasons) and not self.reviewed
+        return (bool(self.reasons) or self.verdict == "unsure") and not self.reviewed
 
     @property
     def status(self) -> str:
@@ -120,15 +126,28 @@ class Study:
             return result
         return apply_review(result, review, record["choices"])
 
-    def save_decisions(self, name: str, result: Result) -> None:
-        """Mark a subject as reviewed. The next batch run brings its outputs up to date."""
+    def save_decisions(self, name: str, result: Result, marks: Marks | None = None) -> None:
+        """Keep the decisions, and `marks` if given. The next batch run updates the outputs."""
         entry, record = self._finished(name)
         if result.original.name != record["recording"]:
             raise InputError(
                 f"This result is of {result.original.name or 'another recording'}, "
                 f"but {name} is {record['recording']}."
             )
-        self._add_review(entry, record, result.decomposition, result.selection, result.mode)
+        review = self._review(record, result.decomposition, result.selection, result.mode)
+        decisions = self.decisions(entry).reviewed(review)
+        self._keep(entry, record, decisions if marks is None else replace(decisions, marks=marks))
+
+    def sign_off(self, name: str, result: Result, verdict: str | None, note: str = "") -> None:
+        """Give `result` one of `decisions.VERDICTS`, or with None take the verdict back."""
+        entry, record = self._finished(name)
+        review = self._review(record, result.decomposition, result.selection, result.mode)
+        self._keep(entry, record, self.decisions(entry).reviewed(review).signed(verdict, note))
+
+    def decided(self, name: str) -> tuple[Decisions, Marks]:
+        """A subject's decisions, and the marks that its outputs were made with."""
+        entry, record = self._finished(name)
+        return self.decisions(entry), Marks.of(**record.get("marks", {}))
 
     def adopt_edits(self, entry: Entry) -> None:
         """Take over decisions that were made in the saved result or in the components table."""
@@ -156,7 +175,10 @@ class Study:
             for k in sorted(toggled):
                 sel = sel.decide(k, k in listed)
         if edited or toggled:
-            self._add_review(entry, record, dec, sel, mode)
+            decisions = self.decisions(entry).reviewed(self._review(record, dec, sel, mode))
+            # Outside the dashboard, an edit is the only way to sign off.
+            signed = decisions.signed(decisions.verdict() or "looks right", decisions.note)
+            self._keep(entry, record, signed)
         seen = {"stamps": stamps, "listed": sorted(listed)}
         seen["decisions"] = self.decisions_digest(saved["selection"], saved["mode"])
         write_json(self.record_path(entry), record | seen)
@@ -203,8 +225,11 @@ class Study:
         """What a subject's outputs were made from, or None until they are all in place."""
         return read_json(self.record_path(entry), "Delete it, and run batch again.")
 
-    def reviews(self, entry: Entry) -> list[Review]:
-        return read_reviews(self._decisions_path(entry))
+    def decisions(self, entry: Entry) -> Decisions:
+        return read_decisions(self._decisions_path(entry))
+
+    def reviews(self, entry: Entry) -> tuple[Review, ...]:
+        return self.decisions(entry).reviews
 
     def review_digest(self, entry: Entry) -> str:
         """Changes whenever decisions are saved."""
@@ -223,12 +248,20 @@ class Study:
     def _decisions_path(self, entry: Entry) -> Path:
         return self.folder / "decisions" / f"{entry.name}.json"
 
-    def _add_review(
-        self, entry: Entry, record: dict[str, Any], dec: Decomposition, sel: Selection, mode: str
-    ) -> None:
+    @staticmethod
+    def _review(record: dict[str, Any], dec: Decomposition, sel: Selection, mode: str) -> Review:
         chosen = choices(sel, mode) if dec.n_components else {}
         changes = {key: value for key, value in chosen.items() if value != record["choices"][key]}
-        add_review(self._decisions_path(entry), Review.of(dec, sel, changes))
+        return Review.of(dec, sel, changes)
+
+    def _keep(self, entry: Entry, record: dict[str, Any], decisions: Decisions) -> None:
+        path = self._decisions_path(entry)
+        if decisions.blank:
+            # What was taken back leaves no trace, unless the outputs were made with it.
+            path.unlink(missing_ok=True)
+            if self.review_digest(entry) == record["reviews"]:
+                return
+        write_decisions(path, decisions)
 
     def _finished(self, name: str) -> tuple[Entry, dict[str, Any]]:
         entries = {entry.name: entry for entry in self.entries()}
@@ -248,15 +281,24 @@ class Study:
             return Subject(entry.name, entry.relative, (error,), error)
         pending = self.review_digest(entry) != record["reviews"]
         report = self.outputs(entry).report
+        try:
+            decisions = self.decisions(entry)
+        except FileError as damage:
+            return Subject(entry.name, entry.relative, (str(damage),), str(damage))
+        verdict = decisions.verdict()
+        if not pending and verdict in ("", "looks right"):
+            verdict = "looks right" * record["reviewed"]
         return Subject(
             entry.name,
             entry.relative,
             reasons=(*record["warnings"], *outliers[entry.name]),
-            reviewed=self._decisions_path(entry).exists() if pending else record["reviewed"],
+            reviewed=verdict in ("looks right", "exclude"),
             pending=pending,
             report=report if report.name in record["files"] else None,
             notes=tuple(record["notes"]),
             figures=record["figures"],
+            verdict=verdict,
+            verdict_note=decisions.note,
         )
 
 
