@@ -7,13 +7,13 @@ from typing import Any
 
 from eogkit.bss import METHODS
 from eogkit.errors import InputError, require_choice, warn
-from eogkit.recording import Recording, access
+from eogkit.recording import access
+from eogkit.recording.accepting import RecordingLike, as_recording
 
 from .classical import CLASSICAL
 from .classical_result import clean_classically
 from .fitting.decompose import decompose
 from .fitting.decomposition import Decomposition
-from .prepared import require_recording
 from .removing.remove import MODES
 from .result import Result
 from .selecting.select import select
@@ -21,7 +21,7 @@ from .selecting.selection import USUAL_THRESHOLD, as_labels, check_rule
 
 
 def clean(
-    rec: Recording,
+    rec: RecordingLike,
     method: str = "picard",
     threshold: float = USUAL_THRESHOLD,
     rule: str = "auto",
@@ -39,7 +39,7 @@ def clean(
     """Decompose a recording, select the eye components, remove them, and measure the outcome.
 
     Args:
-        rec: The recording. It is not changed.
+        rec: The recording, or MNE's `Raw` or `Epochs`. It is not changed.
         method: One of `eogkit.bss.METHODS`, or for comparison a classical method without
             components: "rejection", "regression", "rls", "pca" or "ssp".
         threshold, rule, also, remove, keep: See `eogkit.select`.
@@ -50,7 +50,7 @@ def clean(
     Returns:
         The result. Read its `warnings` before you use `cleaned`.
     """
-    require_recording(rec)
+    rec = as_recording(rec)
     also = as_labels(also)
     check_rule(rule, threshold, also)
     require_choice("mode", mode, MODES)

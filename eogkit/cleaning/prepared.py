@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from eogkit.caching import Caching, cached
-from eogkit.errors import InputError
 from eogkit.recording import Recording
 
 from .eyes.field import Cap, cap_of
@@ -51,12 +50,3 @@ def prepare(rec: Recording) -> Prepared:
     band, cap = eye_band_copy(rec, screening), cap_of(rec, screening.eeg)
     # A twin that shares the samples stands in for `rec`, whose cache must not refer to itself.
     return Prepared(replace(rec), screening, band, cap, find_eyes(rec, screening, band, cap))
-
-
-def require_recording(rec: object) -> None:
-    """Refuse anything but a `Recording`, and say how to get one."""
-    if not isinstance(rec, Recording):
-        raise InputError(
-            f"A Recording is needed here, not a {type(rec).__name__}. "
-            "Get one from eogkit.read, eogkit.from_mne or eogkit.Recording.from_array."
-        )

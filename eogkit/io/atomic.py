@@ -6,12 +6,20 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from eogkit.errors import FileError, InputError
 
 PathLike = str | os.PathLike[str]
+
+#: Windows refuses a longer path, unless an administrator has lifted the limit.
+LONGEST_PATH = 259 if os.name == "nt" else 4095
+#: A draft's hidden folder, and a companion whose name is longer than the target's, add this much.
+_DRAFT_ROOM = 48
+_PREFIX = ".eogkit-"
+#: The hidden folders that are being written to, each with the folder that its files are meant for.
+_drafting: dict[Path, Path] = {}
 
 
 def as_path(given: object) -> Path:
@@ -30,22 +38,75 @@ def atomic_path(
 
     The path has the target's own name, in a hidden folder beside it. Companion files that are
     written next to it move too, before the target. None may replace one of `inputs`.
+    A `target` that lies in such a folder is a draft already, and gets no further folder.
     """
     target, inputs = as_path(target), list(inputs)
+    final = _drafting.get(target.parent, target.parent) / target.name
     try:
         check_target(target, overwrite=overwrite, inputs=inputs)
-        with tempfile.TemporaryDirectory(prefix=".eogkit-", dir=target.parent) as folder:
-            draft = Path(folder, target.name)
+        if target.parent in _drafting:
+            yield target
+            return
+        with _hidden_folder(target) as folder:
+            draft = folder / target.name
             yield draft
-            drafts = [*sorted(set(Path(folder).iterdir()) - {draft}), draft]
+            drafts = [*sorted(set(folder.iterdir()) - {draft}), draft]
             for one in drafts:
                 check_target(target.with_name(one.name), overwrite=overwrite, inputs=inputs)
                 with open(one, "r+b") as file:
                     os.fsync(file.fileno())
-            _move_together(drafts, target.parent)
+            _move_together(drafts, target)
     except OSError as error:
-        cause = (error.strerror or str(error)).rstrip(".")
-        raise FileError(f"{target}: cannot be written ({cause}). Nothing was changed.") from error
+        raise _refusal(final, error) from error
+
+
+def remove_together(paths: Iterable[Path]) -> None:
+    """Delete those of `paths` that exist. If one cannot be deleted, all stay."""
+    if not (there := [path for path in paths if os.path.lexists(path)]):
+        return
+    try:
+        with _hidden_folder(there[0]) as kept, ExitStack() as undo:
+            for path in there:
+                os.replace(path, kept / path.name)
+                undo.callback(os.replace, kept / path.name, path)
+            undo.pop_all()
+    except OSError as error:
+        raise _refusal(there[0], error) from error
+
+
+@contextmanager
+def _hidden_folder(target: Path) -> Iterator[Path]:
+    """A folder for drafts: beside `target`, or so far above that no draft's path is the longer."""
+    place = target.parent
+    if len(os.path.abspath(target)) + _DRAFT_ROOM > LONGEST_PATH:
+        home = Path(os.path.abspath(place))
+        fitting = (
+            above
+            for above in home.parents
+            if len(str(above / f"{_PREFIX}12345678")) <= len(str(home))
+            and os.access(above, os.W_OK)
+            and above.stat().st_dev == home.stat().st_dev
+        )
+        place = next(fitting, place)
+    # On Windows a virus scanner may still hold a file, which is no reason to fail.
+    with tempfile.TemporaryDirectory(prefix=_PREFIX, dir=place, ignore_cleanup_errors=True) as name:
+        _drafting[Path(name)] = target.parent
+        try:
+            yield Path(name)
+        finally:
+            del _drafting[Path(name)]
+
+
+def _refusal(target: Path, error: OSError) -> FileError:
+    """Name the file that is at fault, which may be a companion of `target`."""
+    cause, remedy = (error.strerror or str(error)).rstrip("."), ""
+    named = Path(str(error.filename or target))
+    beside = target.with_name(named.name or target.name)
+    if isinstance(error, PermissionError) and os.path.isfile(beside):
+        target, remedy = beside, " If it is open in another program, such as Excel, close it."
+    elif max(len(os.path.abspath(path)) for path in (beside, named)) > LONGEST_PATH:
+        remedy = f" A path may have {LONGEST_PATH} characters: choose a shorter one."
+    return FileError(f"{target}: cannot be written ({cause}). Nothing was changed.{remedy}")
 
 
 def check_target(target: PathLike, *, overwrite: bool, inputs: Iterable[PathLike] = ()) -> None:
@@ -85,24 +146,18 @@ def _same_file(one: PathLike, other: PathLike) -> bool:
         return False
 
 
-def _move_together(drafts: list[Path], folder: Path) -> None:
-    """Move `drafts` into `folder`. If one cannot be moved, put back what the others replaced."""
-    kept = Path(tempfile.mkdtemp(dir=drafts[0].parent))
-    begun: list[str] = []
-    try:
+def _move_together(drafts: list[Path], target: Path) -> None:
+    """Move `drafts` beside `target`. If one cannot be moved, put back what the others replaced."""
+    with _hidden_folder(target) as kept, ExitStack() as undo:
         for draft in drafts:
-            final = folder / draft.name
+            final = target.with_name(draft.name)
             if final.is_file():
                 shutil.copymode(final, draft)
             if draft is not drafts[-1]:
                 if os.path.lexists(final):
                     os.replace(final, kept / draft.name)
-                begun.append(draft.name)
+                    undo.callback(os.replace, kept / draft.name, final)
+                else:
+                    undo.callback(final.unlink, missing_ok=True)
             os.replace(draft, final)
-    except BaseException:
-        for name in begun:
-            if os.path.lexists(kept / name):
-                os.replace(kept / name, folder / name)
-            else:
-                (folder / name).unlink(missing_ok=True)
-        raise
+        undo.pop_all()

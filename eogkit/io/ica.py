@@ -14,6 +14,7 @@ from eogkit.cleaning.result import Result
 from eogkit.cleaning.selecting.select import select
 from eogkit.errors import FileError, InputError
 from eogkit.recording import Recording
+from eogkit.recording.accepting import RecordingLike, as_recording
 from eogkit.recording.history import step_now
 
 from . import formats
@@ -52,7 +53,7 @@ class Stored(NamedTuple):
 
 def read_ica(
     source: Any,
-    rec: Recording | None = None,
+    rec: RecordingLike | None = None,
     *,
     components: PathLike | None = None,
     mode: str = "full",
@@ -69,10 +70,7 @@ def read_ica(
         components: A components table of MNE-BIDS-Pipeline, which decides instead of the marks.
         mode: "full" subtracts whole components, as MNE and EEGLAB do. See `remove` for "targeted".
     """
-    if not isinstance(rec, Recording | None):
-        raise InputError(
-            f"rec must be a Recording, not a {type(rec).__name__}. See eogkit.from_mne."
-        )
+    rec = rec if rec is None else as_recording(rec)
     files = [as_path(one) for one in (source, components) if isinstance(one, str | os.PathLike)]
     is_set = isinstance(source, str | os.PathLike) and formats.suffix(files[0]) == ".set"
     if rec is None and (is_set or isinstance(source, Result)):

@@ -17,10 +17,12 @@ from eogkit.cleaning.result import Result, with_outcome
 from eogkit.cleaning.selecting.selection import Selection
 from eogkit.errors import FileError, InputError
 from eogkit.recording import Recording
+from eogkit.recording.accepting import RecordingLike, converted
 
 from . import store_groups as groups
 from .atomic import as_path, atomic_path
 from .origin import source_files
+from .steady_file import SteadyFile
 
 #: Raise this with any change to the layout, and keep reading every earlier version.
 FORMAT_VERSION = 1
@@ -28,7 +30,9 @@ FORMAT_VERSION = 1
 Storable = Result | Recording | Decomposition | Selection
 
 
-def save(value: Storable, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+def save(
+    value: Storable | RecordingLike, path: str | os.PathLike[str], *, overwrite: bool = False
+) -> Path:
     """Save a result, recording, decomposition or selection, whole, as a netCDF file (`.nc`).
 
     Every later release of eogkit opens it. A write that fails leaves an earlier file as it was.
@@ -38,6 +42,7 @@ def save(value: Storable, path: str | os.PathLike[str], *, overwrite: bool = Fal
         path: Where to. For EDF and other tools' formats, use `eogkit.write`.
         overwrite: Replace the file if it exists.
     """
+    value = converted(value)
     if not isinstance(value, Storable):
         raise InputError(
             "save takes a Result, Recording, Decomposition or Selection, and then the path. "
@@ -53,7 +58,8 @@ def save(value: Storable, path: str | os.PathLike[str], *, overwrite: bool = Fal
     inputs = source_files(source) if isinstance(source, Recording) else ()
     with (
         atomic_path(target, overwrite=overwrite, inputs=inputs) as draft,
-        h5netcdf.File(draft, "w") as file,
+        SteadyFile(draft) as stream,
+        h5netcdf.File(stream, "w") as file,
     ):
         header = {"format": FORMAT_VERSION, "written_by": __version__}
         if isinstance(value, Result):

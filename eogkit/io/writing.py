@@ -8,6 +8,7 @@ from pathlib import Path
 
 from eogkit.errors import FileError, InputError, warn
 from eogkit.recording import Recording
+from eogkit.recording.accepting import RecordingLike, converted
 
 from . import formats
 from .atomic import PathLike, as_path, atomic_path, check_target
@@ -25,7 +26,7 @@ _WRITERS = {
 }
 
 
-def write(rec: Recording, path: PathLike, *, overwrite: bool = False) -> Path:
+def write(rec: RecordingLike, path: PathLike, *, overwrite: bool = False) -> Path:
     """Write a recording in the format that the suffix names, and return the path.
 
     The formats are `.edf`, `.bdf`, `.vhdr` (BrainVision), `.set` (EEGLAB), `.fif` and `.csv` or
@@ -35,6 +36,7 @@ def write(rec: Recording, path: PathLike, *, overwrite: bool = False) -> Path:
     The file appears whole or not at all. It never replaces a file that the recording was read
     from, and replaces any other only with `overwrite=True`.
     """
+    rec = converted(rec)
     if not isinstance(rec, Recording):
         raise InputError(
             f"write takes a Recording, not a {type(rec).__name__}. Of a result, write "

@@ -8,6 +8,7 @@ import numpy as np
 
 from eogkit.errors import InputError, require_choice, warn
 from eogkit.recording import Recording, access
+from eogkit.recording.accepting import RecordingLike, converted
 from eogkit.recording.history import step_now
 from eogkit.recording.names import parse_names
 from eogkit.recording.positions import fit_sphere, positions_from_names
@@ -32,7 +33,9 @@ _EOG_LEADS: list[tuple[str, Lead]] = [
 ]
 
 
-def plant(rec: Recording, *, eyes: str = "blinks", reference: str = "auto", seed: int = 0) -> Scene:
+def plant(
+    rec: RecordingLike, *, eyes: str = "blinks", reference: str = "auto", seed: int = 0
+) -> Scene:
     """Add simulated eye activity to `rec`, which becomes the scene's truth.
 
     This tests a cleaning on real brain activity. Give a recording with no eye activity of its
@@ -49,6 +52,7 @@ def plant(rec: Recording, *, eyes: str = "blinks", reference: str = "auto", seed
             average reference and a reference channel that is all zero, and else takes mastoids.
         seed: The subject whose eyes are planted.
     """
+    rec = converted(rec)
     if not isinstance(rec, Recording):
         raise InputError(f"plant needs a Recording, not a {type(rec).__name__}. Use eogkit.read.")
     require_choice("eye behaviour", eyes, BEHAVIOURS)

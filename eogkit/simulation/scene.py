@@ -9,6 +9,7 @@ import xarray as xr
 
 from eogkit.errors import InputError
 from eogkit.recording import Recording, Step, access
+from eogkit.recording.accepting import RecordingLike, converted
 
 from .behaviour import Behaviour
 from .eyes import EYE_SOURCES
@@ -34,13 +35,13 @@ class Scene:
     #: The times in seconds at which saccades of 2° or more begin.
     saccades: Array
 
-    def error(self, cleaned: Recording) -> float:
+    def error(self, cleaned: RecordingLike) -> float:
         """RMS of `cleaned` minus the truth, over RMS of the truth, on the good EEG channels.
 
         0 is perfect, and `scene.error(scene.recording)` is what no cleaning gives. The truth's
         RMS is taken about each channel's mean, so that electrode offsets do not flatter a result.
         """
-        truth = self.truth
+        truth, cleaned = self.truth, converted(cleaned)
         if not isinstance(cleaned, Recording):
             raise InputError(
                 f"error needs a Recording, such as result.cleaned, not a {type(cleaned).__name__}."

@@ -15,6 +15,7 @@ from eogkit.io.ica import read_ica, stored_ica
 from eogkit.io.reading import read
 from eogkit.io.store import load
 from eogkit.recording import Recording
+from eogkit.recording.accepting import converted
 
 #: Any other option asks for a new fit, in place of the ICA that a file may hold.
 _NEEDING_NO_FIT = {"threshold", "rule", "also", "mode"}
@@ -41,13 +42,15 @@ def open_source(
                 source = read(path, **reading or {})
                 if set(cleaning) <= _NEEDING_NO_FIT and stored_ica(path, source):
                     source, cleaning = read_ica(path, source).revise(**cleaning), {}
+    with collecting_warnings():
+        source = converted(source)
     if isinstance(source, Recording):
         with collecting_warnings():
             return Opened(clean(source, **cleaning), None)
     if not isinstance(source, Result):
         raise InputError(
-            "review takes a Result, a Recording, the path of either, or a study's output folder. "
-            f"It was given a {type(source).__name__}. For an MNE object, use eogkit.from_mne."
+            "review takes a Result, a Recording, the path of either, MNE's Raw or Epochs, or a "
+            f"study's output folder. It was given a {type(source).__name__}."
         )
     if cleaning:
         raise InputError(

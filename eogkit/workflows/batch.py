@@ -16,7 +16,14 @@ import pandas as pd
 from tqdm import tqdm
 
 from eogkit.errors import EogkitError, FileError, suggest, warn
-from eogkit.io.atomic import PathLike, as_path, atomic_path, check_target, make_folder
+from eogkit.io.atomic import (
+    PathLike,
+    as_path,
+    atomic_path,
+    check_target,
+    make_folder,
+    remove_together,
+)
 from eogkit.io.discovery import recording_files
 from eogkit.io.studies import derivative
 from eogkit.io.studies.files import stamp
@@ -86,8 +93,7 @@ def batch(
         cleanup.callback(_sweep, study, entries, run)
         due, errors = _plan(study, active, own, run, overwrite)
         # Until the run ends, these two would describe outputs that are being replaced.
-        for path in (study.page, study.summary) if due else ():
-            path.unlink(missing_ok=True)
+        remove_together([study.page, study.summary] if due else [])
         study.write_manifest(entries, **facts)
         _sweep(study, entries, run)
         if any(entry.bids for entry in active):

@@ -19,13 +19,13 @@ from eogkit.bss.numerics import progress_bar
 from eogkit.bss.separation import check_options
 from eogkit.errors import EogkitError, InputError, collecting_warnings, require_choice, warn
 from eogkit.recording import Recording
+from eogkit.recording.accepting import RecordingLike, as_recording
 from eogkit.simulation.behaviour import BEHAVIOURS
 
 from ..classical import CLASSICAL
 from ..clean import clean
 from ..fitting.decompose import decompose
 from ..fitting.decomposition import Decomposition
-from ..prepared import require_recording
 from ..removing.remove import MODES
 from ..result import Result
 from ..selecting.selection import USUAL_THRESHOLD, check_rule
@@ -41,7 +41,7 @@ _CLEAN_OPTIONS = ("threshold", "rule", "mode")
 
 
 def compare(
-    rec: Recording,
+    rec: RecordingLike,
     methods: Iterable[str] | Mapping[str, Mapping[str, Any]] = ("picard", "fastica", "sobi"),
     *,
     seeds: int = 3,
@@ -73,7 +73,7 @@ def compare(
         The table and each method's result. `eogkit.plots.method_scores` draws it, and
         `eogkit.widgets.ComparisonBoard` shows the components side by side.
     """
-    require_recording(rec)
+    rec = as_recording(rec)
     require_count("seeds", seeds)
     require_count("seed", seed, 0)
     if eyes is not None:

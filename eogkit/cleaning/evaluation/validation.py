@@ -13,6 +13,7 @@ import xarray as xr
 
 from eogkit.errors import InputError
 from eogkit.recording import Recording
+from eogkit.recording.accepting import RecordingLike, converted
 from eogkit.recording.html import summary_html
 from eogkit.recording.names import parse_names
 
@@ -76,7 +77,7 @@ class Validation:
 
 def validate(
     results: Result | Iterable[Result],
-    reference: Recording | Result,
+    reference: RecordingLike | Result,
     *,
     event: str | Sequence[str],
     window: Window,
@@ -101,7 +102,7 @@ def validate(
     """
     window, baseline = _as_window("window", window), _as_window("baseline", baseline)
     span = min(window[0], baseline[0]), max(window[1], baseline[1])
-    reference = reference.original if isinstance(reference, Result) else reference
+    reference = reference.original if isinstance(reference, Result) else converted(reference)
     if not isinstance(reference, Recording):
         raise InputError(f"The reference must be a Recording, not a {type(reference).__name__}.")
     standard, before, after = subject_average(reference, event, span, baseline), [], []

@@ -15,13 +15,14 @@ from eogkit.bss.separation import check_options
 from eogkit.bss.whitening import whiten
 from eogkit.errors import collecting_warnings, warn
 from eogkit.recording import Recording, access
+from eogkit.recording.accepting import RecordingLike, as_recording
 from eogkit.recording.history import step_now
 
 from ..arrays import Array, places
 from ..preparation.bridges import merge_bridged
 from ..preparation.excerpt import HIGHPASS_HZ, Excerpt, fitting_copy
 from ..preparation.exclusions import exclusion_warnings
-from ..prepared import Prepared, prepare, require_recording
+from ..prepared import Prepared, prepare
 from .decomposition import Decomposition
 from .slow_gaze import find_gaze
 
@@ -33,7 +34,7 @@ _MOST_SAMPLES = 100_000
 
 
 def decompose(
-    rec: Recording,
+    rec: RecordingLike,
     method: str = "picard",
     seed: int = 0,
     *,
@@ -65,7 +66,7 @@ def decompose(
         progress: Show a progress bar on long work.
         **options: The method's own, such as `max_iter` and `tol`.
     """
-    require_recording(rec)
+    rec = as_recording(rec)
     check_options(method, options)
     prepared = prepare(rec)
     screening, excerpt = prepared.screening, prepared.excerpt(highpass)

@@ -15,6 +15,7 @@ from eogkit.bss import Convergence
 from eogkit.caching import cached
 from eogkit.errors import InputError
 from eogkit.recording import Recording, Step, access
+from eogkit.recording.accepting import RecordingLike, as_recording
 from eogkit.recording.history import step_now
 from eogkit.recording.html import summary_html
 
@@ -61,7 +62,7 @@ class Decomposition(ComparedByValue):
     @classmethod
     def from_matrices(
         cls,
-        rec: Recording,
+        rec: RecordingLike,
         unmixing: ArrayLike,
         mixing: ArrayLike | None = None,
         *,
@@ -80,6 +81,7 @@ class Decomposition(ComparedByValue):
                 for data with offsets one that gives each source a median of 0.
             method: What reports call the method.
         """
+        rec = as_recording(rec)
         rows = [access.row(rec, name) for name in (rec.names if channels is None else channels)]
         weights = np.array(unmixing, np.float64)
         if weights.ndim != 2 or weights.shape[1] != len(rows) or not np.isfinite(weights).all():
@@ -128,18 +130,17 @@ class Decomposition(ComparedByValue):
         digest.update(self.mixing.values[order].astype("<f8").tobytes())
         return digest.hexdigest()[:16]
 
-    def sources(self, rec: Recording) -> xr.DataArray:
+    def sources(self, rec: RecordingLike) -> xr.DataArray:
         """The components' time courses (component, time) in `rec`, which is not filtered for it.
 
         Channels are matched by name. Where a channel is NaN, so are the sources.
         """
+        rec = as_recording(rec)
         values = self._projection(rec).sources(rec)
         coords = {"component": np.arange(len(values)), "time": rec.data["time"]}
         return xr.DataArray(values, coords, ("component", "time"), "sources")
 
     def _rows_in(self, rec: Recording) -> list[int]:
-        if not isinstance(rec, Recording):
-            raise InputError(f"A Recording is needed here, not a {type(rec).__name__}.")
         try:
             return [access.row(rec, name) for name in self.channels]
         except InputError as error:

@@ -10,6 +10,7 @@ import numpy as np
 from eogkit.caching import cached
 from eogkit.errors import InputError, require_choice, warn
 from eogkit.recording import Recording, access
+from eogkit.recording.accepting import RecordingLike, converted
 from eogkit.recording.history import step_now
 
 from ..fitting.decomposition import Decomposition
@@ -22,7 +23,7 @@ MODES = ("targeted", "full")
 
 
 def remove(
-    rec: Recording,
+    rec: RecordingLike,
     dec: Decomposition,
     sel: Selection | Iterable[int],
     mode: str = "targeted",
@@ -43,6 +44,7 @@ def remove(
         clean_eog: Clean the EOG channels too. By default they stay, as evidence.
     """
     require_choice("mode", mode, MODES)
+    rec = converted(rec)
     unmixed = unmix(dec, rec)
     removed = removed_by(sel, dec)
     for warning in unmixed.warnings:

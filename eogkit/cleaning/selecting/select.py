@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from eogkit.errors import InputError, warn
-from eogkit.recording import Recording
+from eogkit.recording.accepting import RecordingLike, converted
 
 from ..fitting.decomposition import Decomposition
 from ..fitting.unmixed import unmix
@@ -15,7 +15,7 @@ from .selection import USUAL_THRESHOLD, Selection, as_components, as_labels, che
 
 def select(
     dec: Decomposition,
-    rec: Recording,
+    rec: RecordingLike,
     threshold: float = USUAL_THRESHOLD,
     rule: str = "auto",
     *,
@@ -41,7 +41,7 @@ def select(
     """
     also = as_labels(also)
     check_rule(rule, threshold, also)
-    unmixed = unmix(dec, rec)
+    unmixed = unmix(dec, converted(rec))
     remove, keep = as_components(remove, dec.n_components), as_components(keep, dec.n_components)
     if both := set(remove) & set(keep):
         raise InputError(f"Component {min(both)} is in both remove= and keep=. Choose one.")
