@@ -244,9 +244,10 @@ def _write_overview(study: Study, client: Any) -> pd.DataFrame:
     with atomic_path(study.summary, overwrite=True) as draft:
         write_summary(table, draft)
     if client is not None:
-        from .cluster import run_one
+        from .cluster import run_all
 
-        if run_one(client, make_study_page, str(study.folder)):
+        # If that fails, it is done here, where the cause shows.
+        if not dict(run_all(client, make_study_page, {"": str(study.folder)}, lambda: None))[""]:
             return table
     make_study_page(str(study.folder))
     return table

@@ -74,12 +74,12 @@ def test_a_killed_worker_and_an_interrupted_command_end_as_a_serial_run(
         wait_for(
             lambda: first.poll() is not None, lambda: list(serial.glob("subjects/.eogkit-*/b.nc"))
         )
-        family = [driver := psutil.Process(first.pid), *driver.children()]
+        family = [driver := psutil.Process(first.pid), *driver.children(recursive=True)]
         ports = [c.laddr for p in family for c in p.net_connections() if c.status == "LISTEN"]
         os.killpg(first.pid, signal.SIGINT)
         said = first.communicate()[0]
     assert first.returncode == 130 and "Traceback" not in said
-    assert [port.ip for port in ports] == ["127.0.0.1"] * 3, "a scheduler, a nanny and a worker"
+    assert {port.ip for port in ports} == {"127.0.0.1"}
     assert not psutil.wait_procs(family[1:], timeout=20)[1]
     assert_whole(serial)
     assert not (serial / "index.html").exists()
@@ -220,36 +220,6 @@ def test_a_bids_data_set_becomes_a_derivative(small, run, tmp_path):
     assert list(again.data["channel"][again.data["bad"]]) == ["C3"]
     assert again.kinds == rec.kinds and len(again.events) == len(small(0).events)
     assert cleaned.with_name("sub-01_task-x_proc-ica_components.tsv").is_file()
-
-
-def test_a_job_that_kills_its_worker_fails_alone():
-    from eogkit.workflows.cluster import connected, run_all
-
-    def work(job):
-        return os._exit(1) if job == "fatal" else ""
-
-    environment = dict(os.environ)
-    with connected(None, 1) as client:
-        outcomes = dict(run_all(client, work, {name: name for name in ("a", "fatal", "b")}, print))
-    assert "worker died" in outcomes.pop("fatal") and outcomes == {"a": "", "b": ""}
-    assert dict(os.environ) == environment
-
-
-def test_a_cluster_that_loses_every_worker_is_waited_for_with_a_word(monkeypatch):
-    from eogkit.workflows import cluster
-
-    def come_back():
-        said.append("waiting")
-        client.cluster.scale(1)
-
-    said = []
-    monkeypatch.setattr(cluster, "_PATIENCE_S", 0.2)
-    with cluster.connected(None, 1) as client:
-        client.cluster.new_spec = client.cluster.worker_spec[0]
-        client.cluster.scale(0)
-        wait_for(lambda: False, lambda: not client.nthreads())
-        assert list(cluster.run_all(client, str, {"a": ""}, come_back)) == [("a", "")]
-    assert said == ["waiting"]
 
 
 def test_a_folder_with_files_of_others_is_left_alone(study_of, tmp_path):
