@@ -22,7 +22,7 @@ _CUT_OFF = (
     "stopped."
 )
 _PATIENCE_S = 3
-_CONFIG = {
+_CONFIG: dict[str, Any] = {
     "distributed.scheduler.allowed-failures": 0,
     "distributed.scheduler.worker-saturation": 1.0,
     "distributed.scheduler.worker-ttl": None,
