@@ -1,10 +1,11 @@
 """Picard: the extended-Infomax likelihood by preconditioned L-BFGS (Ablin et al. 2018).
 
-With y = W z and a sign s per source (+1 super-Gaussian, -1 sub-Gaussian), the loss is
+With y = W z and a density ∝ exp(-a y²/2) / coshᵇ y for each source, the loss is
 
-    L(W) = -log|det W| + Σ E[y²/2 + s log cosh y],
+    L(W) = -log|det W| + Σ E[a y²/2 + b log cosh y],
 
-and for a relative step W ← exp(D) W its gradient is G = E[(y + s tanh y) yᵀ] - I.
+and for a relative step W ← exp(D) W its gradient is G = E[(a y + b tanh y) yᵀ] - I. A source is
+given one of two densities, as it looks super-Gaussian (sign +1) or sub-Gaussian (-1).
 """
 
 from __future__ import annotations
@@ -12,12 +13,14 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from eogkit.bss.jacobi import rotate_rows
 from eogkit.bss.model import Array, Convergence, Problem, Solution
 from eogkit.bss.numerics import cached_blocks, orthogonalise, progress_bar
+from eogkit.errors import require_choice
 
 _NUDGE = 0.15
 _MEMORY = 10
@@ -27,8 +30,29 @@ _FRESH_STEPS = 6  # the curvature changes quickly at first, and later is refresh
 _REFRESH_EVERY = 6
 _MOST_ESCAPES = 10  # under a loose tolerance, a point can look like a saddle time and again
 _SWITCH_MARGIN = 0.002
-# The standard deviation at which a Gaussian source is at rest under each model.
-_REST_SCALE = {1.0: 0.7671, -1.0: 1.3937}
+# The logistic density blows a few lone spikes up without bound, until the loss is too jagged to
+# descend. A source whose variance passes this gets Lee's. On EEG the largest is about 4.
+_SPIKY_VARIANCE = 10
+_LONG = 40_000  # from this many samples on, the first steps are taken on a quarter of them
+_ROUGH_STEPS, _ROUGH_TOL = 30, 0.01
+
+
+class Density(NamedTuple):
+    """The score `linear` y + `tanh` tanh y."""
+
+    linear: float
+    tanh: float
+    rest: float  # the standard deviation at which a Gaussian source has no gradient
+
+
+#: For super-Gaussian sources. Lee's has Gaussian tails, and blinks and bursts have heavier ones.
+DENSITIES = {"logistic": Density(0, 2, 0.8744), "lee": Density(1, 1, 0.7671)}
+_SUB_GAUSSIAN = Density(1, -1, 1.3937)
+
+
+def densities(signs: Array, peaked: Density) -> Array:
+    """Return `Density`'s three fields for every source, as (3, sources)."""
+    return np.where(signs[:, None] > 0, peaked, _SUB_GAUSSIAN).T
 
 
 @dataclass(frozen=True)
@@ -40,8 +64,10 @@ class Moments:
     tanh2_y2: Array | None  # E[tanh²(y) (y²)ᵀ]
     tanh2: Array | None  # E[tanh²(y)]
 
-    def gradient(self, signs: Array) -> Array:
-        return self.covariance + signs[:, None] * self.tanh_y - np.eye(len(signs))
+    def gradient(self, model: Array) -> Array:
+        linear, tanh, _ = model[:, :, None]
+        gradient: Array = linear * self.covariance + tanh * self.tanh_y - np.eye(len(linear))
+        return gradient
 
 
 def moments(w: Array, blocks: list[Array], *, curvature: bool) -> Moments:
@@ -63,43 +89,70 @@ def moments(w: Array, blocks: list[Array], *, curvature: bool) -> Moments:
     return Moments(w @ w.T, tanh_y / samples, tanh2_y2 / samples, tanh2 / samples)
 
 
-def solve(problem: Problem, *, max_iter: int = 1000, tol: float = 3e-4) -> Solution:
+def solve(
+    problem: Problem, *, density: str = "logistic", max_iter: int = 1000, tol: float = 6e-4
+) -> Solution:
     """Stop when no entry of the relative gradient exceeds `tol`."""
-    n = len(problem.z)
+    require_choice("density", density, DENSITIES)
+    n, peaked = len(problem.z), DENSITIES[density]
     # On EEG a start near the channels ends sooner, and at a better optimum, than a random one.
     nudge = orthogonalise(np.eye(n) + problem.rng.normal(0, _NUDGE / np.sqrt(n), (n, n)))
-    w: Array = nudge @ problem.sphering * _REST_SCALE[1.0]
+    w: Array = nudge @ problem.sphering * peaked.rest
     with progress_bar("picard", problem.progress) as advance:
-        w, steps, residual = _descend(cached_blocks(problem.z), w, max_iter, tol, advance)
+        if problem.z.shape[1] >= _LONG:
+            w = _rough_fit(problem, w, peaked, advance)
+        w, steps, residual = _descend(cached_blocks(problem.z), w, peaked, max_iter, tol, advance)
     return Solution(w, Convergence._of(steps, residual, tol))
+
+
+def _rough_fit(
+    problem: Problem, w: Array, peaked: Density, advance: Callable[[float], object]
+) -> Array:
+    """Descend on a quarter of the samples: a random one, since a stride could alias the mains."""
+    samples = problem.z.shape[1]
+    part = problem.z.take(np.sort(problem.rng.choice(samples, samples // 4, replace=False)), axis=1)
+    power, axes = np.linalg.eigh((part @ part.T).astype(np.float64) / part.shape[1])
+    if power[0] < 1e-3:  # a source lies wholly in the other samples
+        return w
+    whitener = axes / np.sqrt(power) @ axes.T
+    blocks = cached_blocks(whitener.astype(np.float32) @ part)
+    rough: Array = _descend(blocks, w, peaked, _ROUGH_STEPS, _ROUGH_TOL, advance)[0] @ whitener
+    return rough
 
 
 def _descend(
     blocks: list[Array],
     w: Array,
+    peaked: Density,
     max_iter: int,
     tol: float,
     advance: Callable[[float], object],
 ) -> tuple[Array, int, float]:
     signs: Array = np.ones(len(w))
+    model = densities(signs, peaked)
     history: deque[tuple[Array, Array, float]] = deque(maxlen=_MEMORY)
+    spiky = np.zeros(len(w), bool)
     margins = np.full(len(w), _SWITCH_MARGIN)
     here = moments(w, blocks, curvature=True)
     step = escapes = 0
     while True:
         if here.tanh2 is not None:
             wrong = signs * _super_gaussianity(here) < -margins
-            if wrong.any():
+            grown = np.diag(here.covariance) > _SPIKY_VARIANCE
+            grown &= model[0] == 0
+            if (changed := wrong | grown).any():
                 # Each switch raises the bar for the next, so that no source can switch for ever.
                 margins[wrong] *= 2
                 signs = np.where(wrong, -signs, signs)
-                rest = np.array([_REST_SCALE[sign] for sign in signs])
-                w = w * np.where(wrong, rest / np.linalg.norm(w, axis=1), 1.0)[:, None]
+                spiky |= grown
+                model = densities(signs, peaked)
+                model[:, spiky] = densities(signs, DENSITIES["lee"])[:, spiky]
+                w = w * np.where(changed, model[2] / np.linalg.norm(w, axis=1), 1.0)[:, None]
                 here = moments(w, blocks, curvature=True)
                 history.clear()
-            h, least = _curvature(here, signs)
+            h, least = _curvature(here, model)
             hessian = h + np.maximum(_LEAST_CURVATURE - least, 0)
-        gradient = here.gradient(signs)
+        gradient = here.gradient(model)
         residual = float(np.abs(gradient).max())
         if residual <= tol and here.tanh2 is None:  # the signs must hold at the solution too
             here = moments(w, blocks, curvature=True)
@@ -125,7 +178,7 @@ def _descend(
             # logarithm per sample, and stays exact where float32 losses could no longer differ.
             trial = _exponential(move) @ w
             here = moments(trial, blocks, curvature=refresh)
-            change = here.gradient(signs) - gradient
+            change = here.gradient(model) - gradient
             before = np.vdot(gradient, move)
             after = np.vdot(gradient + change, move)
             if before + after < 0.1 * before:
@@ -156,10 +209,11 @@ def _super_gaussianity(here: Moments) -> Array:
     return criterion
 
 
-def _curvature(here: Moments, signs: Array) -> tuple[Array, Array]:
+def _curvature(here: Moments, model: Array) -> tuple[Array, Array]:
     """Return h, and the least eigenvalue of each pair's Hessian block [[h_ij, 1], [1, h_ji]]."""
     assert here.tanh2_y2 is not None
-    h = np.outer(1 + signs, np.diag(here.covariance)) - signs[:, None] * here.tanh2_y2
+    linear, tanh, _ = model
+    h = np.outer(linear + tanh, np.diag(here.covariance)) - tanh[:, None] * here.tanh2_y2
     least = (h + h.T - np.sqrt((h - h.T) ** 2 + 4)) / 2
     np.fill_diagonal(least, np.inf)
     return h, least

@@ -36,18 +36,26 @@ def derivative(function, u, step=1e-4):
     return (function(u + step) - function(u - step)) / (2 * step)
 
 
-def test_picard_gradient_and_curvature(z, rng):
+@pytest.mark.parametrize(
+    ("name", "peaked"),
+    [
+        ("logistic", lambda y: 2 * y + 2 * np.log1p(np.exp(-2 * y))),
+        ("lee", lambda y: y**2 / 2 + np.log(np.cosh(y))),
+    ],
+)
+def test_picard_gradient_and_curvature(name, peaked, z, rng):
     w, signs = np.eye(3) + 0.3 * rng.normal(size=(3, 3)), np.array([1.0, -1.0, 1.0])
 
     def loss(move):
         moved = (np.eye(3) + move) @ w
         y = moved @ z
-        density = (y**2 / 2 + signs[:, None] * np.log(np.cosh(y))).mean(1).sum()
-        return density - np.linalg.slogdet(moved)[1]
+        density = np.where(signs[:, None] > 0, peaked(y), y**2 / 2 - np.log(np.cosh(y)))
+        return density.mean(1).sum() - np.linalg.slogdet(moved)[1]
 
     here, zero = picard.moments(w, cached_blocks(z), curvature=True), np.zeros((3, 3))
-    np.testing.assert_allclose(here.gradient(signs), slopes(loss, zero), atol=1e-5)
-    h, _ = picard._curvature(here, signs)
+    model = picard.densities(signs, picard.DENSITIES[name])
+    np.testing.assert_allclose(here.gradient(model), slopes(loss, zero), atol=1e-5)
+    h, _ = picard._curvature(here, model)
     nudges = 1e-3 * np.eye(9).reshape(9, 3, 3)
     second = np.reshape([loss(d) - 2 * loss(zero) + loss(-d) for d in nudges], (3, 3)) / 1e-6
     np.testing.assert_allclose(h + np.eye(3), second, atol=1e-4)

@@ -27,7 +27,20 @@ def test_picard_agrees_with_python_picard(mix):
     mixture = mix("both", n=5)
     whitener, w, _ = picard(mixture.x, ortho=False, extended=True, random_state=0)
     peer = np.linalg.inv(w @ whitener)
+    assert amari_error(mixture.fit("picard", density="lee", tol=1e-5).unmixing, peer) < 1e-4
+
+
+def test_the_logistic_density_agrees_with_python_picard(mix):
+    from picard import picard
+    from picard.densities import Tanh
+
+    # Its score tanh(y / 2) is ours at twice the scale.
+    mixture = mix("super", n=5)
+    options = {"fun": Tanh({"alpha": 0.5}), "ortho": False, "extended": False}
+    whitener, w, _ = picard(mixture.x, random_state=0, **options)
+    peer = np.linalg.inv(w @ whitener)
     assert amari_error(mixture.fit("picard", tol=1e-5).unmixing, peer) < 1e-4
+    assert amari_error(mixture.fit("picard", density="lee", tol=1e-5).unmixing, peer) > 1e-3
 
 
 @pytest.mark.parametrize(("method", "kind"), [("infomax", "super"), ("extended-infomax", "both")])

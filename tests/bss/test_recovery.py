@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from eogkit import EogkitWarning
-from eogkit.bss import METHODS, separate
+from eogkit.bss import METHODS, picard, separate
 from eogkit.metrics import amari_error
 
 SECOND_ORDER = ["sobi", "tdsep", "molgedey-schuster", "parra", "cbss"]
@@ -129,3 +129,20 @@ def test_picard_settles_among_many_gaussian_sources():
     found = separate(x)
     assert found.convergence.iterations < 200
     assert np.abs(np.corrcoef(sources[:2], found.sources(x))[:2, 2:]).max(1).min() > 0.97
+
+
+def test_picard_ends_at_the_same_optimum_after_its_rough_start_on_long_data(mix, monkeypatch):
+    mixture = mix("both", n=4, samples=40_000)
+    found = mixture.fit("picard", tol=1e-5)
+    monkeypatch.setattr(picard, "_LONG", np.inf)
+    direct = mixture.fit("picard", tol=1e-5)
+    assert amari_error(found.unmixing, direct.mixing) < 1e-4
+    assert found.convergence.iterations < direct.convergence.iterations
+
+
+def test_picard_finds_lone_spikes_that_its_rough_start_cannot_see():
+    sources = np.zeros((5, 40_000))
+    sources[0] = np.random.default_rng(0).laplace(size=40_000)
+    sources[[1, 2, 3, 4], [5, 900, 17_000, 33_000]] = 200
+    mixing = np.random.default_rng(1).normal(size=(5, 5))
+    assert amari_error(separate(mixing @ sources).unmixing, mixing) < FOUND

@@ -7,6 +7,8 @@ import eogkit as ek
 from eogkit.cleaning.methods_text import describe
 from eogkit.simulation import simulate
 
+# For tests that need the very components which this fit gives.
+LEE = {"density": "lee", "tol": 3e-4}
 SMALL = {"channels": 19, "duration": 120, "sfreq": 100}
 
 
@@ -164,7 +166,7 @@ def test_trials_are_cleaned_one_by_one():
     trials = scene.recording.data.values.reshape(21, -1, 200).swapaxes(0, 1)
     # A third of that component's variance is truly the eyes'.
     with pytest.warns(ek.EogkitWarning, match=r"looks like an eye \(blink\), but was kept"):
-        result = ek.clean(ek.Recording.from_array(trials, 100, scene.recording.names))
+        result = ek.clean(ek.Recording.from_array(trials, 100, scene.recording.names), **LEE)
     assert len(result.warnings) == 1
     assert len(result.cleaned.segments) == 60
     assert scene.error(result.cleaned) < 0.3 * scene.error(scene.recording)
@@ -258,7 +260,7 @@ def test_a_component_that_holds_how_blinks_differ_goes_too():
 def test_a_doubtful_eye_loses_its_share_of_the_blinks_once_whether_it_stays_or_goes():
     scene = simulate(channels=19, eyes="rolling", highpass=0.1, reference="average", seed=1208)
     with pytest.warns(ek.EogkitWarning, match="looks like an eye"):
-        result = ek.clean(scene.recording, clean_eog=True)
+        result = ek.clean(scene.recording, clean_eog=True, **LEE)
     (doubtful,) = result.selection.table.query("label == 'blink' and not removed").index
 
     def at_blinks(rec):
@@ -270,7 +272,8 @@ def test_a_doubtful_eye_loses_its_share_of_the_blinks_once_whether_it_stays_or_g
 
 
 def test_a_component_that_goes_whole_beside_the_eyes_leaves_nothing_behind(search):
-    scene, result = search
+    scene = search[0]
+    result = ek.clean(scene.recording, **LEE)
     dec, eyes = result.decomposition, result.selection.removed
     others = result.selection.table.query("label == 'other'").index
     corrected = dec.sources(ek.remove(scene.recording, dec, eyes, clean_eog=True))
