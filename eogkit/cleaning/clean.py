@@ -14,8 +14,10 @@ from .classical import CLASSICAL
 from .classical_result import clean_classically
 from .fitting.decompose import decompose
 from .fitting.decomposition import Decomposition
+from .processing.after import Finishing
+from .processing.before import Edges, prepared_for_cleaning
 from .removing.remove import MODES
-from .result import Result
+from .result import Result, with_finishing
 from .selecting.select import select
 from .selecting.selection import USUAL_THRESHOLD, as_labels, check_rule
 
@@ -34,6 +36,12 @@ def clean(
     clean_eog: bool = False,
     decomposition: Decomposition | None = None,
     progress: bool | Callable[[str], None] = False,
+    crop: Edges | None = None,
+    notch: float | None = None,
+    filter: Edges | None = None,
+    resample: float | None = None,
+    interpolate: bool = False,
+    rereference: str | Iterable[str] | None = None,
     **options: Any,
 ) -> Result:
     """Decompose a recording, select the eye components, remove them, and measure the outcome.
@@ -46,6 +54,10 @@ def clean(
         mode, clean_eog: See `eogkit.remove`.
         seed, progress, **options: See `eogkit.decompose`.
         decomposition: Use these components, fitted before, and fit none.
+        crop, notch, filter, resample: Done first, in this order, to give the result's `original`:
+            (start, stop) in seconds, Hz, (low, high) in Hz, and Hz. None leaves an end open.
+        interpolate, rereference: Done last, to `cleaned`: fill the bad EEG channels from the
+            cleaned ones, and then take "average" or these channels as the reference.
 
     Returns:
         The result. Read its `warnings` before you use `cleaned`.
@@ -55,6 +67,8 @@ def clean(
     check_rule(rule, threshold, also)
     require_choice("mode", mode, MODES)
     require_choice("method", method, (*METHODS, *CLASSICAL))
+    rec = prepared_for_cleaning(rec, crop=crop, notch=notch, filter=filter, resample=resample)
+    finishing = Finishing.of(interpolate, rereference).check(rec)
     if method in CLASSICAL:
         if also or list(remove) or list(keep) or clean_eog or decomposition is not None:
             raise InputError(
@@ -74,6 +88,7 @@ def clean(
             original=rec, decomposition=decomposition, selection=sel, mode=mode, clean_eog=clean_eog
         )
         said = list(result._unmixed.warnings)
+    result = with_finishing(result, finishing)
     for warning in result.warnings:
         if warning not in (*result.decomposition.warnings, *said, *access.reading_warnings(rec)):
             warn(warning)

@@ -7,6 +7,7 @@ from typing import Any
 from eogkit.bss.registry import REGISTRY
 
 from .classical import CLASSICAL
+from .processing.wording import after_sentences, before_sentences, fit_sentences
 from .result import Result
 
 _FLEXER = (
@@ -33,7 +34,9 @@ def describe(result: Result) -> tuple[str, list[str]]:
         sentences = [f"{opening}, by {method.title} {cite(method.citation)}."]
     else:
         sentences = [f"{opening}.", *_fit(result, cite), *_choice(result, cite), _removal(result)]
-    return " ".join([*sentences, *_outcome(result)]), cited
+    earlier, later = result.original.history, result.history[len(result.original.history) :]
+    sentences = [*before_sentences(earlier), *sentences, *_outcome(result)]
+    return " ".join([*sentences, *after_sentences(later, cite)]), cited
 
 
 def _fit(result: Result, cite: Any) -> list[str]:
@@ -48,34 +51,40 @@ def _fit(result: Result, cite: Any) -> list[str]:
         f"{channels} channels were split into {dec.n_components} components by {method.title} "
         f"{cite(method.citation)}, fitted to {copy} (seed {asked['seed']})."
     ]
+    sentences += fit_sentences(dec.history, result.history[-1])
     sentences += [f"{note[0].upper()}{note[1:].rstrip('.')}." for note in dec.convergence.notes]
     if not dec.convergence.converged:
         sentences.append("The solver stopped before it had converged.")
     channels_out = [e.channel for e in dec.exclusions if e.start is None and e.reason != "bridged"]
     seconds_out = sum((e.stop or 0) - (e.start or 0) for e in dec.exclusions)
     if channels_out:
-        sentences.append(f"Channels left out and not cleaned: {', '.join(channels_out)}.")
+        sentences.append(f"Channels left out of the cleaning: {', '.join(channels_out)}.")
     if seconds_out:
         sentences.append(f"Bad stretches of {seconds_out:.2g} s in all were left out of the fit.")
     return sentences
 
 
-def _choice(result: Result, cite: Any) -> list[str]:
-    sel = result.selection
-    above = f"exceeded {sel.threshold:g}"
-    if sel.rule == "auto":
+def criterion(rule: str, threshold: float, cite: Any) -> str:
+    """The sentence on a rule, for a recording's paragraph and a study's."""
+    above = f"exceeded {threshold:g}"
+    if rule == "auto":
         test = (
             "its correlation with the EOG, weighted by how well its map fitted a pair of eye "
             f"dipoles and its time course showed blinks, saccades or slow rolling, {above}"
         )
-    elif sel.rule == "correlation":
+    elif rule == "correlation":
         test = f"its absolute correlation with the VEOG or HEOG {above} {cite(_FLEXER)}"
     else:
         test = (
             "it inverted with the EOG channels, if there were any, had most of its power below "
             f"4 Hz, and its absolute correlation with the EOG {above} {cite(_JOYCE)}"
         )
-    sentences = [f"A component was marked as ocular if {test}.", sel.references]
+    return f"A component was marked as ocular if {test}."
+
+
+def _choice(result: Result, cite: Any) -> list[str]:
+    sel = result.selection
+    sentences = [criterion(sel.rule, sel.threshold, cite), sel.references]
     if sel.also:
         sentences.append(f"Components labelled as {' or '.join(sel.also)} were marked too.")
     for choice, verb in [(True, "removed"), (False, "kept")]:
@@ -84,21 +93,25 @@ def _choice(result: Result, cite: Any) -> list[str]:
     return sentences
 
 
+def how_removed(mode: str) -> str:
+    """The sentences on a mode, after a space."""
+    return {
+        "full": "",
+        "targeted": " Of an eye component, only the part above its own background was subtracted "
+        "(undecimated wavelet shrinkage), along a map refined by regression. Any gaze that "
+        "saccades and an eye-like map revealed in the other components was subtracted too.",
+    }[mode]
+
+
 def _removal(result: Result) -> str:
     labels = result.selection.table["label"][list(result.selection.removed)].value_counts()
     if labels.empty:
         return "No component was removed."
     kinds = ", ".join(f"{count} {label}" for label, count in labels.items())
     channels = "EEG and EOG" if result.clean_eog else "EEG"
-    how = {
-        "full": "",
-        "targeted": " Of an eye component, only the part above its own background was subtracted "
-        "(undecimated wavelet shrinkage), along a map refined by regression. Any gaze that "
-        "saccades and an eye-like map revealed in the other components was subtracted too.",
-    }[result.mode]
     return (
         f"In all, {_components(int(labels.sum()))} removed ({kinds}) from the {channels} channels, "
-        f"which were not filtered for it.{how}"
+        f"which were not filtered for it.{how_removed(result.mode)}"
     )
 
 

@@ -10,11 +10,14 @@ from eogkit.caching import cached
 from eogkit.errors import InputError, require_choice
 from eogkit.recording import Recording, Step, access
 from eogkit.recording.html import summary_html
+from eogkit.recording.joining import is_joined
 
 from .equality import ComparedByValue
 from .fitting.decomposition import Decomposition
 from .fitting.unmixed import Unmixed, unmix
 from .prepared import prepare
+from .processing.after import Finishing
+from .processing.bad_channels import offer, suspect_channels
 from .quality.figures import Headline, Quality
 from .quality.measurement import measurement_of
 from .quality.verdict import cleaning_warnings, drift_warnings
@@ -35,6 +38,8 @@ class Result(ComparedByValue):
     selection: Selection
     mode: str = "targeted"
     clean_eog: bool = False
+    #: Interpolation and a new reference. They reach `cleaned` alone, and no figure.
+    _finishing: Finishing = field(default_factory=Finishing)
     #: Any of `cleaned`, `quality` and `warnings` that is given, as by a saved file, and so is not
     #: worked out.
     _given: Mapping[str, Any] = field(default_factory=dict)
@@ -51,7 +56,7 @@ class Result(ComparedByValue):
         if "cleaned" in self._given:
             return cast(Recording, self._given["cleaned"])
         parts = (self.original, self.decomposition, self.selection, self.mode, self.clean_eog)
-        return apply_subtraction(*parts, self._subtraction)
+        return self._finishing.applied(apply_subtraction(*parts, self._subtraction), self.original)
 
     @property
     @cached
@@ -76,6 +81,8 @@ class Result(ComparedByValue):
         in_the_data = (
             *self.decomposition.warnings,
             *unseen,
+            *offer(suspect_channels(self.original)),
+            *self._finishing.warnings(self.original),
             *access.reading_warnings(self.original),
         )
         return (*outcome, *mismatch, *in_the_data)
@@ -111,7 +118,9 @@ class Result(ComparedByValue):
     @property
     @cached
     def _unmixed(self) -> Unmixed:
-        return unmix(self.decomposition, self.original)
+        unmixed = unmix(self.decomposition, self.original)
+        shared = is_joined(self.decomposition.history) and not is_joined(self.original.history)
+        return unmixed.judged_by(self.selection._evidence) if shared else unmixed
 
     @property
     @cached
@@ -148,6 +157,17 @@ class Result(ComparedByValue):
 
     def _repr_html_(self) -> str:
         return summary_html(f"Result {self.original.name}", self._summary())
+
+
+def with_finishing(result: Result, finishing: Finishing) -> Result:
+    """A fresh result whose cleaned samples get `finishing` too."""
+    if not finishing:
+        return result
+    if not result.decomposition.n_components:
+        warnings = (*result.warnings, *finishing.warnings(result.original))
+        cleaned = finishing.applied(result.cleaned, result.original)
+        result = with_outcome(result, cleaned=cleaned, quality=result.quality, warnings=warnings)
+    return replace(result, _finishing=finishing)
 
 
 def with_outcome(result: Result, **outcome: Any) -> Result:

@@ -13,6 +13,7 @@ import h5netcdf
 
 from eogkit import __version__
 from eogkit.cleaning.fitting.decomposition import Decomposition
+from eogkit.cleaning.processing.after import Finishing
 from eogkit.cleaning.result import Result, with_outcome
 from eogkit.cleaning.selecting.selection import Selection
 from eogkit.errors import FileError, InputError
@@ -79,12 +80,12 @@ def load(path: str | os.PathLike[str]) -> Any:
     with _opened(path) as (file, header):
         if header["holds"] != "result":
             return groups.READERS[header["holds"]](file[header["holds"]])
-        result = Result(
-            original=groups.read_recording(file["original"]), **_read_decisions(file, header)
-        )
+        original, cleaned = (groups.read_recording(file[name]) for name in ("original", "cleaned"))
+        finishing = Finishing.between(original, cleaned)
+        result = Result(original=original, _finishing=finishing, **_read_decisions(file, header))
         return with_outcome(
             result,
-            cleaned=groups.read_recording(file["cleaned"]),
+            cleaned=cleaned,
             quality=groups.read_quality(file["quality"]),
             warnings=tuple(header["warnings"]),
         )

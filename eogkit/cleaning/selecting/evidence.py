@@ -32,6 +32,8 @@ COLUMNS = (
 @cached
 def gather_evidence(unmixed: Unmixed) -> pd.DataFrame:
     """A row per component, with `COLUMNS`."""
+    if unmixed.evidence is not None:
+        return pd.DataFrame(unmixed.evidence)
     table = measure_features(unmixed)
     eyes = unmixed.prepared.eyes
     traces = {"veog": eyes.vertical, "heog": eyes.horizontal}

@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+
+import eogkit as ek
+from benchmarks.bad_channels import planted, scores, trials
+from eogkit.recording import access
+
+pytestmark = pytest.mark.filterwarnings("ignore::eogkit.EogkitWarning")
+
+
+def test_planted_faults_are_found_on_real_backgrounds_with_blinks(recordings):
+    names = ["people/S026R03.edf", "people/S088R10.edf", "real/eeglab_data.set"]
+    table = trials(recordings, [*names, "clinical/LPD1.edf", "clinical/LRDA3.edf"], 3, seed=7)
+    recorded = table[table["reference"] == "as recorded"]
+    assert (recorded["fault"] != "none").sum() > 30 and min(scores(recorded)) >= 0.9
+    assert min(scores(table[table["fault"] != "unconnected"])) >= 0.9
+
+
+@pytest.mark.parametrize("name", ["people/S088R10.edf", "clinical/SZ1.edf", "clinical/LRDA4.edf"])
+def test_blinks_make_no_frontal_channel_bad_even_where_it_alone_sees_them(name, recordings):
+    rec = ek.read(recordings / name)
+    few = rec.pick(["Fp1", "C3", "Cz", "C4", "P3", "Pz", "P4", "O1", "O2"])
+    assert ek.find_bad_channels(rec) == ek.find_bad_channels(few) == {}
+
+
+def test_a_noisy_channel_is_offered_and_a_flat_one_is_listed(small):
+    rec, truth = planted(small(0), ["pink noise"], np.random.default_rng(1))
+    (noisy,) = truth
+    flat = next(name for name in ("Oz", "Pz") if name != noisy)
+    values = access.samples(rec) * (np.array(rec.names) != flat)[:, None]
+    rec = access.derive(rec, None, samples=values)
+    assert ek.find_bad_channels(rec) == {noisy: "noisy", flat: "flat"}
+    assert ek.find_bad_channels(rec.mark_bad([noisy, flat])) == {}
+    result = ek.clean(rec)
+    assert noisy in result.decomposition.channels
+    assert any(f"{noisy}: noisy" in one and "--bad auto" in one for one in result.warnings)
