@@ -14,7 +14,11 @@ from PIL import Image
 from .jupyter_lab import Notebook, chromium, running_lab
 
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
-VIEWS = {"threshold": "review.png", "component": "review-component.png"}
+VIEWS = {
+    "threshold": "review.png",
+    "component": "review-component.png",
+    "traces": "review-traces.png",
+}
 
 
 def main() -> None:
@@ -25,10 +29,12 @@ def main() -> None:
         running_lab(Path(folder)) as server,
         chromium() as browser,
     ):
-        notebook = Notebook(browser, server, [cell], height=1100, device_scale_factor=1.5)
+        notebook = Notebook(browser, server, [cell], height=830, device_scale_factor=1.5)
         notebook.run(0)
         blink = notebook.python("int(board.result.selection.table['veog'].abs().idxmax())")
         for view, name in VIEWS.items():
+            if view == "traces":
+                notebook.python("None", "board.mark_bad('F4', spans=[(20.5, 21.5)])")
             notebook.show(f"board.component, board.view = {blink}, {view!r}")
             picture = Image.open(io.BytesIO(notebook.page.locator(".eogkit").screenshot()))
             picture.save(IMAGES / name, optimize=True)

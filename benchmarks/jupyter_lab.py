@@ -60,6 +60,7 @@ def running_lab(folder: Path) -> Iterator[Server]:
         "--port=0",
         f"--ServerApp.root_dir={root}",
         "--LabApp.expose_app_in_browser=True",
+        "--JupyterNotebookApp.expose_app_in_browser=True",
         "--LabApp.extension_manager=readonly",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     ]
@@ -106,10 +107,20 @@ def chromium() -> Iterator[Any]:
 
 
 class Notebook:
-    """A new notebook with these code cells, open in a 1366-pixel window with its own kernel."""
+    """A new notebook with these code cells, open in a 1366-pixel window with its own kernel.
+
+    `app` is "lab" for JupyterLab, or "notebook" for Jupyter Notebook 7 on the same server.
+    """
 
     def __init__(
-        self, browser: Any, server: Server, cells: Sequence[str], *, height: int = 900, **view: Any
+        self,
+        browser: Any,
+        server: Server,
+        cells: Sequence[str],
+        *,
+        height: int = 900,
+        app: str = "lab",
+        **view: Any,
     ) -> None:
         name = f"review-{len(list(server.root.glob('*.ipynb'))) + 1}.ipynb"
         notebook = nbformat.v4.new_notebook(
@@ -138,8 +149,9 @@ class Notebook:
         page.on("pageerror", lambda error: self.errors.append(str(error)))
         page.on("dialog", lambda dialog: dialog.accept())
         page.on("websocket", self._watch)
-        page.goto(f"{server.url}/lab/workspaces/{name[:-6]}?token={server.token}")
-        self._name = name
+        route = f"lab/workspaces/{name[:-6]}" if app == "lab" else f"notebooks/{name}"
+        page.goto(f"{server.url}/{route}?token={server.token}")
+        self._name, self._app = name, app
         self.wait_for_kernel()
 
     def _watch(self, socket: Any) -> None:
@@ -148,7 +160,8 @@ class Notebook:
     def wait_for_kernel(self) -> None:
         self.page.wait_for_function("window.jupyterapp")
         self.page.evaluate("async () => { await window.jupyterapp.restored; }")
-        self.command("docmanager:open", path=self._name)
+        if self._app == "lab":
+            self.command("docmanager:open", path=self._name)
         self.page.wait_for_function(f"{_KERNEL}?.connectionStatus === 'connected'")
         self.python("None")
 
@@ -176,7 +189,8 @@ class Notebook:
     def show(self, code: str) -> None:
         """Run code that changes a dashboard, and wait until the figures in view are drawn."""
         self.python("None", code)
-        drawn = "[...document.querySelectorAll('.eogkit-figure')].filter((one) => one.clientWidth)"
+        figures = "document.querySelectorAll('.eogkit-figure, .eogkit-signals')"
+        drawn = f"[...{figures}].filter((one) => one.clientWidth)"
         self.page.wait_for_timeout(700)
         self.page.wait_for_function(f"{drawn}.length && {drawn}.every((one) => one.dataset.drawn)")
         self.page.wait_for_timeout(500)
@@ -186,6 +200,9 @@ class Notebook:
         self.page.reload()
         self.wait_for_kernel()
 
-    def close(self) -> None:
+    def stop_kernel(self) -> None:
         self.page.evaluate(f"async () => {{ await {_PANEL}.sessionContext.shutdown(); }}")
+
+    def close(self) -> None:
+        self.stop_kernel()
         self.context.close()

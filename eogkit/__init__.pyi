@@ -29,6 +29,7 @@ from .io.store import save as save
 from .io.writing import write as write
 from .recording import Recording as Recording
 from .reports.report import report as report
+from .widgets.browsing import browse as browse
 from .widgets.dashboard import review as review
 from .workflows.batch import batch as batch
 

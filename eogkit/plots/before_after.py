@@ -18,9 +18,12 @@ from eogkit.cleaning.summaries.windows import (
     before_and_after,
     blink_times,
     eog_shrinkage,
+    level,
+    seen_through,
     usual_spacing,
     window_at,
 )
+from eogkit.recording import Recording, access
 from eogkit.recording.state import Channels
 
 from . import theme
@@ -32,7 +35,7 @@ Baseline = Span | Literal["auto"] | None
 
 
 def traces(
-    result: Result,
+    result: Result | Recording,
     *,
     channels: Channels | None = None,
     start: float | None = None,
@@ -45,26 +48,31 @@ def traces(
     Stretches that were left out as bad are shaded. The EOG is divided by the factor in its name.
 
     Args:
+        result: A result, or a recording, which is drawn by itself.
         channels: Names or kinds. By default twelve EEG channels from front to back, and the EOG.
         start, duration: The seconds to show. By default they hold the first blink.
         spacing: The µV from one trace to the next, which the scale bar shows.
         band: (low, high) in Hz to filter the picture by, or None. By default it is filtered only
             if drift or mains hum would hide the EEG, and then the title says so.
     """
-    rec = result.original
+    rec = result.original if isinstance(result, Result) else result
     rows = usual_channels(rec) if channels is None else rows_of(rec, channels)
     window, band = window_at(rec, start, duration), band_for(rec, band)
-    before, after = before_and_after(result, rows, window, band)
     # The EOG is several times the EEG, and at one scale it would run through its neighbours.
     eog = np.array([rec.kinds[row] == "eog" for row in rows])
     shrink = np.where(eog, eog_shrinkage(rec), 1).astype(np.float32)[:, None]
     names = [
         rec.names[row] + f" ÷{by:g}" * int(by != 1) for row, (by,) in zip(rows, shrink, strict=True)
     ]
-    layers = [
-        Layer("Before", theme.BEFORE, before / shrink),
-        Layer("After", theme.AFTER, after / shrink),
-    ]
+    if isinstance(result, Result):
+        before, after = before_and_after(result, rows, window, band)
+        layers = [
+            Layer("Before", theme.BEFORE, before / shrink),
+            Layer("After", theme.AFTER, after / shrink),
+        ]
+    else:
+        values = seen_through(band, rec, window, lambda a, b: access.samples(rec)[rows, a:b])
+        layers = [Layer("Recording", theme.AFTER, (values - level(values)) / shrink)]
     spacing = usual_spacing(rec) if spacing is None else spacing
     figure = stack(rec, window, names, layers, spacing, titled("Traces", band))
     blinks = blink_times(rec)

@@ -12,6 +12,7 @@ import plotly.graph_objects as go
 from eogkit.cleaning.result import Result
 from eogkit.cleaning.summaries.averages import NothingToShow
 from eogkit.errors import InputError
+from eogkit.recording import Recording
 
 from .theme import CONFIG, Spec, message
 
@@ -57,13 +58,16 @@ def drawn(build: Callable[P, Spec], /, *args: P.args, **kwargs: P.kwargs) -> Spe
 def public(build: Callable[P, Spec]) -> Callable[P, Figure]:
     """The function that users call in place of `build`: it checks a `result` and gives a figure."""
     signature = inspect.signature(build)
+    first = signature.parameters.get("result")
+    kinds = (Result, Recording) if first and "Recording" in first.annotation else (Result,)
 
     @functools.wraps(build)
     def plot(*args: P.args, **kwargs: P.kwargs) -> Figure:
         given = signature.bind(*args, **kwargs).arguments
-        if "result" in given and not isinstance(given["result"], Result):
+        if "result" in given and not isinstance(given["result"], kinds):
             raise InputError(
-                f"{build.__name__} draws a Result, not a {type(given['result']).__name__}. "
+                f"{build.__name__} draws a {' or a '.join(kind.__name__ for kind in kinds)}, "
+                f"not a {type(given['result']).__name__}. "
                 "Get one from eogkit.clean or eogkit.load."
             )
         return to_figure(drawn(build, *args, **kwargs))

@@ -23,6 +23,8 @@ REACH = 1.16
 _PIXELS, _FEWEST_ELECTRODES = 64, 4
 #: Further than this from any electrode, a colour would be a guess.
 _FURTHEST = 0.7
+#: With fewer electrodes, or with more of the head that far from them, each is drawn by itself.
+_FEWEST_FOR_A_FIELD, _MOST_UNKNOWN = 10, 0.02
 _BLANK = 255
 _OUTLINE = (
     '<circle r="1"/><path d="M-.15-.989 0-1.13.15-.989'
@@ -41,6 +43,13 @@ class Scalp(NamedTuple):
     @property
     def peak(self) -> float:
         return float(np.abs(self.values).max(initial=0)) or 1.0
+
+    @property
+    def sparse(self) -> bool:
+        """Whether the electrodes are too few, or cover too little, to tell the field between."""
+        if self.points is None or len(self.points) < _FEWEST_FOR_A_FIELD:
+            return self.points is not None
+        return bool(_interpolation(self.points.tobytes())[1].mean() > _MOST_UNKNOWN)
 
 
 def scalp_of(values: xr.DataArray) -> Scalp:
@@ -85,7 +94,7 @@ def _interpolation(points: bytes) -> tuple[Array, Array]:
         electrodes, np.eye(len(electrodes)), None, 1e-4, "multiquadric", 8.0, degree=0
     )
     distance = np.linalg.norm(pixels[:, None] - electrodes, axis=2).min(1)
-    return spline(pixels), distance > _FURTHEST
+    return spline(pixels), (distance > _FURTHEST) & (np.hypot(*pixels.T) < 1.03)
 
 
 def _palette() -> bytes:
@@ -102,11 +111,14 @@ def picture(scalp: Scalp, limit: float | None = None, *, electrodes: bool = True
     """The map as a square image's data URI, coloured from −`limit` to `limit`.
 
     The colours are a small bitmap, which paints twenty times as fast as contours, and the rim is
-    clipped as a vector. Without positions, the image has a bar for each channel.
+    clipped as a vector. Without positions, the image has a bar for each channel, and with few
+    electrodes a disc for each.
     """
     scaled = scalp.values / (limit or scalp.peak)
     if scalp.points is None:
         return _image(_bars(scaled))
+    if scalp.sparse:
+        return _image(_stroked(_OUTLINE) + _discs(scalp.points, scaled))
     return _head(scalp.points.tobytes(), scaled.astype(float).tobytes(), electrodes)
 
 
@@ -132,7 +144,7 @@ def _head(places: bytes, values: bytes, electrodes: bool) -> str:
     """Cached, since a component's view shows the map that the overview has made already."""
     scaled = np.frombuffer(values)
     weights, unknown = _interpolation(places)
-    levels = ((np.clip(weights @ scaled, -1, 1) + 1) * (_BLANK - 1) / 2).round().astype(np.uint8)
+    levels = _levels(weights @ scaled)
     levels[unknown] = _BLANK
     bitmap = Image.frombytes("P", (_PIXELS, _PIXELS), levels.tobytes())
     bitmap.putpalette(_PALETTE)
@@ -143,6 +155,28 @@ def _head(places: bytes, values: bytes, electrodes: bool) -> str:
         '<clipPath id="c"><circle r="1"/></clipPath><image x="-1" y="-1" width="2" height="2" '
         f'clip-path="url(#c)" href="{_data_uri("png", file.getvalue())}"/>{_stroked(_OUTLINE)}'
         f'<path d="{dots}" stroke="#222" opacity=".5" stroke-width=".03" stroke-linecap="round"/>'
+    )
+
+
+def _levels(scaled: Array) -> Array:
+    """Places in the palette, for values from −1 to 1."""
+    return np.asarray(((np.clip(scaled, -1, 1) + 1) * (_BLANK - 1) / 2).round(), np.uint8)
+
+
+def disc_radius(points: Array) -> float:
+    """The size at which most electrodes' discs stay clear of each other."""
+    nearest = np.sort(np.linalg.norm(points[:, None] - points, axis=2), axis=1)[:, 1]
+    return float(np.clip(0.48 * np.quantile(nearest, 0.25), 0.06, 0.2))
+
+
+def _discs(points: Array, scaled: Array) -> str:
+    radius = disc_radius(points)
+    return _stroked(
+        "".join(
+            f'<circle cx="{x:.3f}" cy="{-y:.3f}" r="{radius:.3f}" '
+            f'fill="#{_PALETTE[3 * level : 3 * level + 3].hex()}"/>'
+            for (x, y), level in zip(points, _levels(scaled).tolist(), strict=True)
+        )
     )
 
 

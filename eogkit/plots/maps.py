@@ -15,12 +15,13 @@ from eogkit.cleaning.summaries.components import require_components, row_of
 from eogkit.errors import InputError
 
 from . import theme
-from .head import REACH, Scalp, outline, picture, scalp_of
+from .head import REACH, Scalp, disc_radius, outline, picture, scalp_of
 from .theme import Spec, as_text
 
 NO_POSITIONS = "No electrode positions, so a bar stands for each channel"
 #: A cell of a grid, in head radii. Its caption lies under the head.
 _CELL_WIDTH, _CELL_HEIGHT = 2.6, 3.3
+_MOST_WRITTEN = 8
 
 
 def scalp_map(
@@ -28,7 +29,8 @@ def scalp_map(
 ) -> Spec:
     """One value for each channel, on a head seen from above: nose up, left on the left.
 
-    Without electrode positions it is a bar chart, and says so.
+    Without electrode positions it is a bar chart, and says so. Electrodes that are too few for a
+    field are drawn as discs, with their values.
 
     Args:
         values: A DataArray along `channel`, such as `rec.data.std("time")` or
@@ -54,7 +56,7 @@ def scalp_map(
         "marker": {"color": "rgba(30,30,30,0.7)", "size": 3},
     }
     return theme.spec(
-        [electrodes, _scale(limit, unit)],
+        [electrodes, _scale(limit, unit), *_written_values(scalp)],
         title,
         margin={"l": 4, "r": 52, "b": 4},
         showlegend=False,
@@ -219,6 +221,24 @@ def _noting_bars(figure: Spec, scalps: list[Scalp]) -> Spec:
 def _placed(source: str, x: float, y: float) -> Spec:
     size = {"sizex": 2 * REACH, "sizey": 2 * REACH, "sizing": "stretch", "layer": "below"}
     return {"source": source, "x": x - REACH, "y": y + REACH, "xref": "x", "yref": "y", **size}
+
+
+def _written_values(scalp: Scalp) -> list[Spec]:
+    """Each disc's channel and value, towards the middle of the head, where there is room."""
+    if scalp.points is None or not scalp.sparse or len(scalp.names) > _MOST_WRITTEN:
+        return []
+    x, y = scalp.points.T
+    up = y < 0.1
+    texts = [
+        f"{theme.shortened(name, 8)}<br>{f'{value:.3g}'.replace('-', '−')}"
+        for name, value in zip(scalp.names, scalp.values, strict=True)
+    ]
+    return [
+        {"type": "scatter", "mode": "text", "text": texts, "textfont": {"size": 10}}
+        | {"x": 0.85 * x, "y": y + np.where(up, 1, -1) * disc_radius(scalp.points)}
+        | {"textposition": np.where(up, "top center", "bottom center").tolist()}
+        | {"hoverinfo": "skip", "cliponaxis": False}
+    ]
 
 
 def _scale(limit: float, unit: str) -> Spec:

@@ -8,68 +8,38 @@ from typing import Any
 import ipywidgets as ipw
 
 from eogkit.cleaning.summaries import averages as locked
-from eogkit.cleaning.summaries.channels import midline, used_eeg, usual_channels
+from eogkit.cleaning.summaries.channels import midline, used_eeg
 from eogkit.cleaning.summaries.display import HIGH_HZ, lowpass_for, usual_bands
-from eogkit.cleaning.summaries.windows import round_number, usual_spacing
 from eogkit.plots import before_after, theme
-from eogkit.recording import access
 
 from .controls import Kit, figure_or_reason, lean, tag
 from .pickers import EventPicker, Scroller
 from .session import Session
+from .signals import SignalBrowser
 
 
 class TracesView:
-    """Stacked traces, which can be dragged sideways."""
+    """The signal browser, which keeps to the same time as the Component view."""
 
     def __init__(self, kit: Kit, session: Session, scroller: Scroller) -> None:
         self._session, self._scroller = session, scroller
-        rec = session.result.original
-        self._usual = [rec.names[row] for row in usual_channels(rec)]
-        self._channels = kit.control(
-            ipw.SelectMultiple, "", look="channels", options=rec.names, value=self._usual
-        )
-        self._channels.tooltip = "Drag, or hold Ctrl or Shift, to choose several"
-        usual = usual_spacing(rec)
-        spacings = sorted({round_number(usual * by) for by in (0.2, 0.5, 1, 2, 5, 10)})
-        options = [(f"{spacing:g} µV", spacing) for spacing in spacings]
-        self._spacing = kit.dropdown("Scale", options, look="spacing", value=usual)
-        self._traces = kit.figure(None, "traces")
-        self._traces._on_pan(lambda shown: kit.attempt(partial(self._pan, shown[0])))
-        self._pans = 0
-        every = [rec.names[row] for row in access.of_kind(rec, "eeg", "eog")]
-        choose = partial(setattr, self._channels, "value")
-        side = kit.column(
-            kit.html(tag("span", "Channels"), "label"),
-            self._channels,
-            kit.row(
-                kit.button("A few", partial(choose, self._usual), "From front to back", "grow"),
-                kit.button("All", partial(choose, every), "All EEG and EOG channels", "grow"),
-            ),
-            self._spacing,
-            look="side",
-        )
-        figure = kit.column(self._traces, look="scrolling grow")
-        self.widget = kit.column(kit.row(figure, side, look="figures"), scroller.widget)
+        self.browser = SignalBrowser(kit, session.result, session.mark)
+        self.widget = kit.column(self.browser.widget)
+        #: Where this view left the scroller. If it is elsewhere, the other view has moved it.
+        self._left_at: float | None = None
+
+    def point_at(self, start: float, stop: float, channel: str | None) -> None:
+        self._left_at = self._scroller.start
+        self.browser.point_at(start, stop, channel)
 
     def refresh(self) -> None:
-        chosen = list(self._channels.value)
-        figure = theme.message("Choose one or more channels.")
-        if chosen:
-            figure = before_after.traces(
-                self._session.result,
-                channels=self._usual if set(chosen) == set(self._usual) else chosen,
-                spacing=self._spacing.value,
-                **self._scroller.shown,
-            )
-        figure["layout"] |= {"height": max(465, 90 + 20 * len(chosen)), "dragmode": "pan"}
-        # A drag past an end of the recording changes nothing else, but has to spring back.
-        figure["layout"]["datarevision"] = self._pans
-        self._traces.show(lean(figure))
-
-    def _pan(self, start: float) -> None:
-        self._pans += 1
-        self._scroller.move_to(start)
+        scroller, state = self._scroller, self._session.state
+        if scroller.start != self._left_at:
+            self.browser.centre_on(scroller.start + scroller.duration / 2)
+        self.browser.refresh(state.result, state.marks, state.fitted)
+        view = self.browser.view
+        scroller.move_to(view.start + (view.duration - scroller.duration) / 2)
+        self._left_at = scroller.start
 
 
 class AveragesView:
@@ -91,7 +61,7 @@ class AveragesView:
             )
             for place, row in enumerate(midline(rec))
         ]
-        self._averages, self._maps = kit.figure(240, "averages"), kit.figure(195, "window-maps")
+        self._averages, self._maps = kit.panel("averages"), kit.panel("window-maps")
         self._smooth = kit.control(
             ipw.Checkbox,
             f"Draw the curves below {HIGH_HZ:g} Hz",
@@ -158,7 +128,7 @@ class SpectraView:
         self._session, rec = session, session.result.original
         names = [rec.names[row] for row in used_eeg(rec)]
         self._channel = kit.dropdown("Channel", names, value=rec.names[midline(rec)[0]])
-        self._all, self._one = kit.figure(440, "spectra"), kit.figure(440)
+        self._all, self._one = kit.panel("spectra"), kit.panel()
         hint = "A good cleaning lowers the lowest frequencies, and leaves the rest as it was."
         self.widget = kit.column(
             kit.row(kit.html(tag("span", hint), "hint grow"), self._channel),

@@ -11,7 +11,7 @@ from eogkit.plots import comparison as figures
 from eogkit.plots import theme
 
 from .controls import Action, figure_or_reason, set_visible, tag
-from .frame import Frame
+from .frame import Board
 from .shell import Shell
 
 _PAGE = 8
@@ -25,7 +25,7 @@ _VIEWS = {
 }
 
 
-class ComparisonBoard(Frame):
+class ComparisonBoard(Board):
     """The methods of `eogkit.compare` side by side, with their components matched.
 
     Make it the last line of a cell. To go on with one method, pass `compared.results[name]` to
@@ -82,6 +82,12 @@ class ComparisonBoard(Frame):
     def component(self, number: int) -> None:
         (self._component.value,) = as_components([number], len(self._order))
         self.view = "components"
+
+    def __repr__(self) -> str:
+        return f"<ComparisonBoard of {', '.join(self._compared.results)}>"
+
+    def _still(self) -> str:
+        return self._compared._repr_html_()
 
     def _page(self) -> list[int]:
         first = self._order.index(self._component.value) // _PAGE * _PAGE

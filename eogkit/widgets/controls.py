@@ -69,6 +69,11 @@ class Kit:
         host: FigureHost = self.make(FigureHost, look, height=height)
         return host
 
+    def panel(self, look: str = "") -> FigureHost:
+        """A figure that is as high as there is room."""
+        host: FigureHost = self.make(FigureHost, f"panel {look}", _fills=True)
+        return host
+
     def button(self, text: str, action: Action, tip: str = "", look: str = "") -> Any:
         button = self.make(ipw.Button, look, description=text, tooltip=tip or text)
         button.on_click(lambda _: self.attempt(action))

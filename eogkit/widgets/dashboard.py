@@ -3,36 +3,46 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, overload
 
+from eogkit.cleaning.evaluation.comparison import Comparison
 from eogkit.cleaning.result import Result
 from eogkit.errors import InputError, collecting_warnings, require_choice
 from eogkit.io.atomic import as_path
 from eogkit.io.studies.folder import Study, is_study
 from eogkit.recording import Recording
+from eogkit.recording.marks import Span
+from eogkit.recording.state import Channels
 
 from .chooser import Chooser
-from .controls import Action
-from .frame import Frame
-from .opening import Opened, open_source
-from .session import Session, decisions_of
+from .comparison import ComparisonBoard
+from .controls import Action, tag
+from .frame import Board
+from .marking import checked_marks, marked_at_source
+from .opening import open_source
+from .session import Session, State
 from .shell import Shell
+from .still import summary_of
 from .subjects import SubjectBar
+from .unsaved import Unsaved
 from .workspace import Workspace
 
 Source = Result | Recording | str | os.PathLike[str] | None
 
 #: Unsaved decisions, by `Session.origin`, so that running a cell again does not lose them.
-_unsaved: dict[Hashable, dict[str, Any]] = {}
+_unsaved: dict[Hashable, Unsaved] = {}
 
 
-def review(source: Source = None, **options: Any) -> Dashboard:
-    """Review a cleaning in JupyterLab: judge the components, and see what each decision does.
+@overload
+def review(source: Comparison) -> ComparisonBoard: ...
+@overload
+def review(source: Source = None, **options: Any) -> Dashboard: ...
+def review(source: Source | Comparison = None, **options: Any) -> Dashboard | ComparisonBoard:
+    """Review a cleaning in Jupyter: judge the components, and see what each decision does.
 
     Make the dashboard the last line of a cell. Nothing leaves this machine, and nothing is written
     until you save, except in a study, where each decision is saved as it is made.
@@ -40,16 +50,22 @@ def review(source: Source = None, **options: Any) -> Dashboard:
     Args:
         source: A result; a recording, which is cleaned first; the path of a recording or of a
             saved result (`.nc`); or the output folder of `eogkit.batch`. An EEGLAB file opens with
-            its own ICA if it has one. With nothing, or another folder, a file chooser opens.
-        **options: For `eogkit.clean`, where `source` is still to be cleaned.
+            its own ICA if it has one. With nothing, or another folder, a file chooser opens. What
+            `eogkit.compare` returns opens its methods side by side.
+        **options: Where `source` is still to be cleaned, those of `eogkit.read`, of `eogkit.clean`
+            and of the command line, such as `sfreq=`, `method=` and `bad=`.
 
     Returns:
         The dashboard. Its `result` is always current.
     """
-    return Dashboard(source, **options)
+    if not isinstance(source, Comparison):
+        return Dashboard(source, **options)
+    if options:
+        raise InputError(f"{', '.join(options)} cannot be given with a comparison, which is done.")
+    return ComparisonBoard(source)
 
 
-class Dashboard(Frame):
+class Dashboard(Board):
     """What `eogkit.review` returns. Whatever is set from code shows at once, and can be undone."""
 
     def __init__(self, source: Source = None, **options: Any) -> None:
@@ -64,8 +80,12 @@ class Dashboard(Frame):
 
     @property
     def result(self) -> Result:
-        """The result as it stands, with every decision made so far."""
-        return self._open_workspace().session.result
+        """The result as it stands, with every decision made so far.
+
+        Marks made since the fit are on its `cleaned`, and a warning says so until `refit`.
+        """
+        with self._lock:
+            return self._open_workspace().session.outcome
 
     @property
     def component(self) -> int:
@@ -80,12 +100,13 @@ class Dashboard(Frame):
     @property
     def threshold(self) -> float:
         """The score above which a component is removed, unless it was decided by hand."""
-        return self.result.selection.threshold
+        return self._open_workspace().session.result.selection.threshold
 
     @threshold.setter
     def threshold(self, value: float) -> None:
         with self._changing():
-            self._open_workspace().session.change(self.result.revise(threshold=value))
+            session = self._open_workspace().session
+            session.change(session.result.revise(threshold=value))
 
     @property
     def view(self) -> str:
@@ -114,8 +135,30 @@ class Dashboard(Frame):
         with self._changing():
             self._open_workspace().session.toggle(component)
 
+    def mark_bad(self, channels: Channels = (), *, spans: Iterable[Span] = ()) -> None:
+        """Mark channels, and stretches as (start, stop) in seconds, for `refit` to leave out.
+
+        Examples:
+            >>> board = ek.review(ek.example())
+            >>> board.mark_bad("Oz", spans=[(20, 25)])
+            >>> board.refit()
+        """
+        with self._changing():
+            session = self._open_workspace().session
+            rec, fitted = session.result.original, session.state.fitted
+            new = checked_marks(rec, channels, spans) - marked_at_source(rec, fitted)
+            session.mark(session.marks | new)
+
+    def refit(self) -> None:
+        """Fit again with the marks, as the present fit was made, and return when that is done.
+
+        Decisions and notes move to the matching new components. `undo` brings back the last fit.
+        """
+        with self._changing():
+            self._open_workspace().refitter.run()
+
     def undo(self) -> None:
-        """Take back the last decision, setting or refit, if there is one."""
+        """Take back the last decision, mark, setting or refit, if there is one."""
         with self._changing():
             self._open_workspace().session.undo()
 
@@ -138,8 +181,13 @@ class Dashboard(Frame):
     def __repr__(self) -> str:
         if self._workspace is None:
             return "<Dashboard with no recording yet>"
-        result = self.result
+        result = self._workspace.session.result
         return f"<Dashboard of {result.original.name}: removes {result.selection._describe()}>"
+
+    def _still(self) -> str:
+        if self._workspace is None:
+            return tag("p", "No recording is open.")
+        return summary_of(self._workspace.session.result, self._workspace.session.marks)
 
     def _open_workspace(self) -> Workspace:
         if self._workspace is None:
@@ -154,48 +202,48 @@ class Dashboard(Frame):
     def _open(self, source: object, reading: Mapping[str, Any] | None = None) -> None:
         folder = as_path(source).absolute() if isinstance(source, str | os.PathLike) else None
         if folder is None or not folder.is_dir():
-            self._offer_unsaved(self._show(open_source(source, self._options, reading)))
+            opened = open_source(source, {**self._options, **(reading or {})})
+            self._offer_unsaved(self._show(State.of(opened.result), opened.origin))
         elif not is_study(folder):
             self._chooser = Chooser(self._kit, folder, self._open)
             self.children = (self._shell, self._chooser.widget, self._notices.widget)
         elif self._options:
             raise InputError(f"{', '.join(self._options)}: a study has its settings from batch.")
         else:
-            self._subjects = SubjectBar(self._kit, Study(folder), self._notices, self._show_subject)
+            self._subjects = SubjectBar(self._kit, Study(folder), self._notices, self._show)
             try:
                 self._subjects.open_first()
             except Exception:
                 self._subjects = None  # The chooser stays, and may open something else.
                 raise
 
-    def _show_subject(self, result: Result) -> Session:
-        return self._show(Opened(result, None))
-
-    def _show(self, opened: Opened) -> Session:
-        earlier, session = self._workspace, Session(opened.result)
+    def _show(self, state: State, origin: Path | None = None) -> Session:
+        earlier, session = self._workspace, Session(state)
         self._workspace = Workspace(
             self._attempt,
             session,
             self._notices,
-            origin=opened.origin,
+            origin=origin,
             in_study=self._subjects is not None,
         )
         self._chooser = None
         self._notices.clear()
-        above = [self._subjects.widget] if self._subjects else []
-        self.children = (self._shell, *above, self._workspace.widget)
+        below = [self._subjects.widget] if self._subjects else []
+        self.children = (self._shell, self._workspace.widget, *below)
+        self.add_class("eogkit-fitting")
+        self._renew_stills()
         if earlier:
             self._workspace.view = earlier.view
             earlier.close()
         return session
 
     def _offer_unsaved(self, session: Session) -> None:
-        earlier = replace(session.result, **_unsaved.get(session.origin, {}))
-        if decisions_of(earlier) != decisions_of(session.result):
+        earlier = _unsaved.get(session.origin)
+        if earlier and earlier.decisions != session.state.decisions:
             self._notices.ask(
                 "An earlier dashboard on this recording has decisions that were not saved. "
-                f"It removes {earlier.selection._describe()}.",
-                {"Take them over": partial(session.change, earlier)},
+                f"{earlier}",
+                {"Take them over": partial(earlier.restore, session)},
             )
 
     @contextmanager
@@ -206,26 +254,27 @@ class Dashboard(Frame):
             self._busy = True
             try:
                 session = self._workspace and self._workspace.session
-                before = session and (decisions_of(session.result), session.unsaved)
+                before = session and (session.state.decisions, session.unsaved)
+                notice = self._notices.serial
                 yield
-                if session and before != (decisions_of(session.result), session.unsaved):
-                    self._keep_decisions(session)
+                if session and before != (session.state.decisions, session.unsaved):
+                    self._keep_decisions(session, notice)
             finally:
                 try:
                     self._refresh()
                 finally:
                     self._busy = False
 
-    def _keep_decisions(self, session: Session) -> None:
-        if session.unsaved and self._notices.kind == "passing":
+    def _keep_decisions(self, session: Session, notice: int) -> None:
+        if self._notices.kind == "passing" and self._notices.serial == notice:
             self._notices.clear()
         if self._subjects:
             self._subjects.save_changes()
         elif session.unsaved:
-            parts = ("decomposition", "selection", "mode")
-            _unsaved[session.origin] = {name: getattr(session.result, name) for name in parts}
+            _unsaved[session.origin] = Unsaved.of(session.state)
         else:
             _unsaved.pop(session.origin, None)
+            self._renew_stills()
 
     def _refresh(self) -> None:
         for part in (self._chooser, self._subjects, self._workspace):
@@ -243,8 +292,10 @@ class Dashboard(Frame):
             except Exception as error:
                 self._notices.fail(error)
 
-    def _press(self, key: str, columns: int) -> None:
+    def _press(self, key: str, columns: int = 1, **place: Any) -> None:
         if self._workspace and key == "grab":
             self._workspace.session.end_gesture()
+        elif self._workspace and key == "place":
+            self._attempt(partial(self._workspace.show_place, **place))
         elif self._workspace:
             self._attempt(partial(self._workspace.press, key, columns))

@@ -89,10 +89,8 @@ class ComponentView:
         )
         self._noted = session.component
         self._events = EventPicker(kit, session.result.original, "Trials", blinks=False)
-        large = [kit.figure(215, look) for look in ("map", "course")]
-        small = [
-            kit.figure(190, name) for name in ("spectrum", "histogram", "trials", "projection")
-        ]
+        large = [kit.panel(look) for look in ("map", "course")]
+        small = [kit.panel(name) for name in ("spectrum", "histogram", "trials", "projection")]
         self._hosts = large + small
         large[0]._on_rest(lambda: kit.attempt(self._draw_ahead))
         self._drawn: int | None = None
@@ -104,7 +102,7 @@ class ComponentView:
         self.widget = kit.column(
             kit.row(self._previous, self._next, self._name, *decision),
             self._reason,
-            kit.row(*large, look="figures"),
+            kit.row(*large, look="figures upper"),
             kit.row(*small, look="figures"),
             kit.row(self._events.widget, scroller.widget),
         )
@@ -168,7 +166,7 @@ class ThresholdView:
 
     def __init__(self, kit: Kit, session: Session) -> None:
         self._session = session
-        self._chart, self._averages = kit.figure(235, "chart"), kit.figure(215, "effect")
+        self._chart, self._averages = kit.panel("chart"), kit.panel("effect")
         self._chart.on_click(lambda point: kit.attempt(partial(self._toggle, round(point["x"]))))
         self._also = {
             label: kit.control(ipw.Checkbox, label, self._choose_others, indent=False)

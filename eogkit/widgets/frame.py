@@ -5,11 +5,14 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import ipywidgets as ipw
+from IPython.display import display
 
 from .controls import Action, Kit
 from .notices import Notices
+from .still import as_still
 
 
 class Frame(ipw.Box):  # type: ignore[misc]
@@ -46,3 +49,24 @@ class Frame(ipw.Box):  # type: ignore[misc]
                 action()
             except Exception as error:
                 self._notices.fail(error)
+
+
+class Board(Frame):
+    """A frame that leaves a still summary in the notebook, for when there is no kernel."""
+
+    _stills: tuple[Any, ...] = ()
+
+    def _still(self) -> str:
+        """The summary, as HTML."""
+        raise NotImplementedError
+
+    def _ipython_display_(self) -> None:
+        display(self._repr_mimebundle_(), raw=True)
+        self._stills += (display(self._still_output(), raw=True, display_id=True),)
+
+    def _renew_stills(self) -> None:
+        for still in filter(None, self._stills):
+            still.update(self._still_output(), raw=True)
+
+    def _still_output(self) -> dict[str, str]:
+        return {"text/html": as_still(self._still()), "text/plain": ""}

@@ -9,6 +9,7 @@ from eogkit.cleaning.quality.figures import Headline
 from eogkit.cleaning.result import Result
 
 from .controls import Kit, tag
+from .places import linked
 
 _METERS = {
     "left": ("Blinks left", "What is left of the blink-locked average. Less is better."),
@@ -65,5 +66,5 @@ def _warnings(warnings: Sequence[str]) -> str:
     if not warnings:
         return tag("p", "No warnings.", "calm")
     count = f"{len(warnings)} warning{'s' * (len(warnings) > 1)}"
-    summary = f"<summary>{tag('b', count)} {tag('span', warnings[0])}</summary>"
-    return f"<details>{summary}<ul>{''.join(tag('li', one) for one in warnings)}</ul></details>"
+    summary = f"<summary>{tag('b', count)} {linked('span', warnings[0])}</summary>"
+    return f"<details>{summary}<ul>{''.join(linked('li', one) for one in warnings)}</ul></details>"

@@ -47,6 +47,8 @@ class FigureHost(anywidget.AnyWidget):
     #: Names this host in the message of `draw_ahead`.
     _key = traitlets.Unicode().tag(sync=True)
     _tells_rest = traitlets.Bool(False).tag(sync=True)
+    #: Whether it takes the height that the page's layout gives it.
+    _fills = traitlets.Bool(False).tag(sync=True)
     _height = traitlets.Int(None, allow_none=True).tag(sync=True)
 
     def __init__(self, figure: Any = None, *, height: int | None = None, **traits: Any) -> None:
@@ -63,10 +65,6 @@ class FigureHost(anywidget.AnyWidget):
     def on_click(self, callback: Callable[[Spec], object]) -> None:
         """Call `callback` with the `x`, `y`, `trace` and `index` of each point that is clicked."""
         self._listeners["click"].append(callback)
-
-    def _on_pan(self, callback: Callable[[list[float]], object]) -> None:
-        """Call `callback` with the x axis's new range when the user has dragged it."""
-        self._listeners["pan"].append(callback)
 
     def _on_rest(self, callback: Callable[[], object]) -> None:
         """Call `callback` when a new figure has been in view for a moment."""

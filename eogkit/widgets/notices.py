@@ -22,6 +22,8 @@ class Notices:
         self.widget = kit.row(self._text, *self._buttons, self._close, look="notice hidden")
         #: "error", "question", "news" or "passing"; empty when nothing is shown.
         self.kind = ""
+        #: Counts the notices, which tells a new one from one that has stayed.
+        self.serial = 0
 
     def tell(self, text: str, *, passing: bool = False) -> None:
         """A `passing` notice is true only until the next decision, and goes with it."""
@@ -45,7 +47,7 @@ class Notices:
 
     def _show(self, kind: str, markup: str, answers: Mapping[str, Action] | None = None) -> None:
         texts, self._answers = list(answers or {}), list((answers or {}).values())
-        self.kind, self._text.value = kind, markup
+        self.kind, self._text.value, self.serial = kind, markup, self.serial + 1
         for index, button in enumerate(self._buttons):
             button.description = button.tooltip = texts[index] if index < len(texts) else ""
             set_visible(button, index < len(texts))

@@ -1,7 +1,8 @@
-"""From whatever `review` was given to a result."""
+"""From whatever `review` or `browse` was given to a result or a recording."""
 
 from __future__ import annotations
 
+import inspect
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,9 +15,11 @@ from eogkit.io.atomic import as_path
 from eogkit.io.ica import read_ica, stored_ica
 from eogkit.io.reading import read
 from eogkit.io.store import load
-from eogkit.recording import Recording
+from eogkit.recording import Recording, access
 from eogkit.recording.accepting import converted
 
+_READING = set(inspect.signature(read).parameters) - {"path"}
+_KINDS = ("eog", "ecg", "misc")
 #: Any other option asks for a new fit, in place of the ICA that a file may hold.
 _NEEDING_NO_FIT = {"threshold", "rule", "also", "mode"}
 
@@ -27,26 +30,47 @@ class Opened(NamedTuple):
     origin: Path | None
 
 
-def open_source(
-    source: object, cleaning: Mapping[str, Any], reading: Mapping[str, Any] | None = None
-) -> Opened:
-    """Load or read a path, and clean a recording, with the options for `clean` and `read`."""
-    origin = None
-    if isinstance(source, str | os.PathLike):
-        path = as_path(source)
-        with collecting_warnings():  # The result keeps these, and the header shows them.
-            if path.suffix.lower() == ".nc":
-                source = load(path)
-                origin = path if isinstance(source, Result) else None
-            else:
-                source = read(path, **reading or {})
-                if set(cleaning) <= _NEEDING_NO_FIT and stored_ica(path, source):
-                    source, cleaning = read_ica(path, source).revise(**cleaning), {}
-    with collecting_warnings():
-        source = converted(source)
+def open_recording(source: object, options: Mapping[str, Any]) -> tuple[object, dict[str, Any]]:
+    """Read or load `source` and prepare it. Returns that, and the options that are left."""
+    reading = {key: value for key, value in options.items() if key in _READING}
+    others = {key: value for key, value in options.items() if key not in _READING}
+    if isinstance(source, str | os.PathLike) and as_path(source).suffix.lower() != ".nc":
+        source, reading = read(source, **reading), {}
+    source = load(source) if isinstance(source, str | os.PathLike) else converted(source)
+    if not isinstance(source, Recording):
+        return source, dict(options)
+    rec, bad = _with_kinds(source, reading), others.pop("bad", None)
+    return rec if bad is None else rec.mark_bad(bad), others
+
+
+def _with_kinds(rec: Recording, reading: dict[str, Any]) -> Recording:
+    """Of the options of reading, only the kinds can still be given to a recording."""
+    if late := [key for key in reading if key not in ("kinds", *_KINDS)]:
+        raise InputError(
+            f"{', '.join(late)} can only be given with the path of a recording's own file. "
+            "This recording is read already."
+        )
+    kinds = {
+        rec.names[row]: kind for kind in _KINDS for row in access.rows(rec, reading.get(kind) or ())
+    }
+    kinds |= reading.get("kinds") or {}
+    return rec.with_kinds(kinds) if kinds else rec
+
+
+@collecting_warnings()  # The result keeps these, and the header shows them.
+def open_source(given: object, options: Mapping[str, Any]) -> Opened:
+    """Load or read a path, and clean a recording."""
+    source, cleaning = open_recording(given, options)
+    path = as_path(given) if isinstance(given, str | os.PathLike) else None
     if isinstance(source, Recording):
-        with collecting_warnings():
-            return Opened(clean(source, **cleaning), None)
+        needs_fit = set(options) - _READING - _NEEDING_NO_FIT
+        if path and not needs_fit and stored_ica(path, source):
+            return Opened(read_ica(path, source).revise(**cleaning), None)
+        # As the command line and a settings file give them.
+        cleaning |= cleaning.pop("options", {})
+        if cleaning.get("highpass") == 0:
+            cleaning["highpass"] = None
+        return Opened(clean(source, **cleaning), None)
     if not isinstance(source, Result):
         raise InputError(
             "review takes a Result, a Recording, the path of either, MNE's Raw or Epochs, or a "
@@ -57,4 +81,4 @@ def open_source(
             f"{', '.join(cleaning)} cannot be given with a result, which is cleaned already. "
             "Change it in the dashboard, or with result.revise."
         )
-    return Opened(source, origin)
+    return Opened(source, path)

@@ -18,7 +18,7 @@ _DURATIONS = (2, 5, 10, 20, 60)
 
 
 class Scroller:
-    """The seconds that the component's time course and the traces show."""
+    """The seconds that the component's time course shows."""
 
     def __init__(self, kit: Kit, rec: Recording) -> None:
         self._rec, self._blinks = rec, blink_times(rec)
@@ -63,6 +63,10 @@ class Scroller:
     def shown(self) -> dict[str, Any]:
         """The options for a figure of this window."""
         return {"start": self.start, "duration": self.duration, "band": self._band.value}
+
+    def follow(self, rec: Recording) -> None:
+        """Go on with the same samples under other marks, in which other blinks are found."""
+        self._rec, self._blinks, self._blink = rec, blink_times(rec), None
 
     def move_to(self, start: float) -> None:
         self.start, self._blink = window_at(self._rec, start, self.duration).start, None

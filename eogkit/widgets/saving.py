@@ -7,13 +7,15 @@ from collections.abc import Callable
 from functools import partial
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import ipywidgets as ipw
 
-from eogkit.errors import collecting_warnings
+from eogkit.errors import InputError, collecting_warnings
 from eogkit.io.atomic import as_path, check_target
 from eogkit.io.components_table import write_components
 from eogkit.io.formats import WRITABLE, output_files, output_suffix, stem
+from eogkit.io.ica import write_ica
 from eogkit.io.origin import source_files
 from eogkit.io.store import save
 from eogkit.io.studies.files import stamp
@@ -41,72 +43,104 @@ class SaveView:
         self._result = path(value=str(origin or f"{name}.nc"))
         self._cleaned = path(value=f"{name}_clean{output_suffix(rec)}")
         self._table = path(value=f"{name}_components.tsv")
+        self._report = path(value=f"{name}_report.html")
+        self._for_mne, self._for_eeglab = (
+            path(value=f"{name}-ica.fif"),
+            path(value=f"{name}_ica.set"),
+        )
         self._code = kit.html(look="code hidden")
-        self._folder = kit.html(look="hint")
+        self._folder = kit.html(look="hint grow folder")
 
-        def section(title: str, text: str, *controls: object) -> object:
+        def section(title: str, text: str, *controls: object) -> Any:
             words = kit.html(tag("h4", title) + tag("p", text, "hint"), "purpose")
             return kit.row(words, *controls, look="section")
 
-        formats = ", ".join(WRITABLE.values())
-        self._table_section = section(
-            "Components table",
-            "The decisions and notes, as MNE-BIDS-Pipeline keeps them.",
-            self._table,
-            kit.button("Export table", self._export_table, look="act"),
-        )
-        self.widget = kit.column(
+        def export(title: str, text: str, field: ipw.Text, button: str, writer: Writer) -> object:
+            act = kit.button(button, partial(self._offer, field, writer), look="act")
+            return section(title, text, field, act)
+
+        whole = "The components and your choice. It removes them whole."
+        self._of_components = [
+            export("ICA for MNE", whole, self._for_mne, "Export for MNE", self._write_ica),
+            export("ICA for EEGLAB", whole, self._for_eeglab, "Export for EEGLAB", self._write_ica),
+            export(
+                "Components table",
+                "Decisions and notes, as MNE-BIDS-Pipeline keeps them.",
+                self._table,
+                "Export table",
+                self._write_table,
+            ),
+        ]
+        self._files = kit.column(
             section(
                 "Result",
-                "Data, components and decisions. Open it again with ek.review or ek.load.",
+                "Data, components, decisions and marks, for ek.review or ek.load.",
                 self._result,
                 kit.button("Save result", self.save, look="act primary"),
             ),
-            section(
+            export(
                 "Cleaned recording",
-                f"For other tools. The ending chooses the format: {formats}.",
+                f"The ending chooses the format: {' '.join(WRITABLE.values())}",
                 self._cleaned,
-                kit.button("Export recording", self._export_recording, look="act"),
+                "Export recording",
+                lambda path, overwrite: write(session.outcome.cleaned, path, overwrite=overwrite),
             ),
-            self._table_section,
-            section(
-                "Python",
-                "The lines that make this result again, without the dashboard.",
-                kit.html(look="grow"),
-                kit.button("Show Python", partial(set_visible, self._code, True), look="act"),
+            export(
+                "Report",
+                "One page that works offline, and its notebook.",
+                self._report,
+                "Make report",
+                self._write_report,
             ),
-            self._code,
-            self._folder,
+            *self._of_components,
+            look="files",
         )
+        self._shows_code = False
+        self._switch = kit.button("", self._switch_code, look="act")
+        python = section(
+            "Python", "The lines that make this result without the dashboard.", self._folder
+        )
+        python.children += (self._switch,)
+        self.widget = kit.column(self._files, python, self._code, look="export")
 
     def refresh(self) -> None:
         self._code.value = tag("pre", self.script())
         self._folder.value = tag("span", f"A name without a folder goes to {Path.cwd()}")
-        set_visible(self._table_section, self._session.count)
+        self._switch.description = "Hide Python" if self._shows_code else "Show Python"
+        set_visible(self._code, self._shows_code)
+        set_visible(self._files, not self._shows_code)
+        for section in self._of_components:
+            set_visible(section, self._session.count)
 
     def script(self) -> str:
-        return script_for(self._session.result, self._result.value)
+        state = self._session.state
+        return script_for(state.result, self._result.value, state.marks - state.fitted)
 
     def save(self) -> None:
         def writer(path: Path, overwrite: bool) -> None:
-            save(self._session.result, path, overwrite=overwrite)
+            save(self._session.outcome, path, overwrite=overwrite)
             self._session.mark_saved()
 
         self._offer(self._result, writer)
 
-    def _export_recording(self) -> None:
-        self._offer(
-            self._cleaned,
-            lambda path, overwrite: write(self._session.result.cleaned, path, overwrite=overwrite),
-        )
+    def _switch_code(self) -> None:
+        self._shows_code = not self._shows_code
 
-    def _export_table(self) -> None:
-        def writer(path: Path, overwrite: bool) -> None:
-            result = self._session.result
-            inputs = source_files(result)
-            write_components(result.selection, path, overwrite=overwrite, inputs=inputs)
+    def _write_table(self, path: Path, overwrite: bool) -> None:
+        result = self._session.result
+        write_components(result.selection, path, overwrite=overwrite, inputs=source_files(result))
 
-        self._offer(self._table, writer)
+    def _write_ica(self, path: Path, overwrite: bool) -> None:
+        state = self._session.state
+        if state.marks != state.fitted:
+            raise InputError("These components were fitted with other marks. Fit again first.")
+        write_ica(state.result, path, overwrite=overwrite)
+
+    def _write_report(self, path: Path, overwrite: bool) -> None:
+        from eogkit.reports.report import report  # It takes seconds to import.
+
+        self._notices.tell(f"Making {path.name}…", passing=True)
+        report(self._session.outcome, path, overwrite=overwrite)
 
     def _offer(self, field: ipw.Text, writer: Writer) -> None:
         path = as_path(field.value.strip()).absolute()
@@ -132,6 +166,8 @@ class SaveView:
         with collecting_warnings() as warnings:
             writer(path, overwrite)
         self._written |= {one: stamp(one) for one in output_files(path)}
+        if self._session.marks != self._session.state.fitted:
+            warnings.append("It has your marks, but was fitted before them: fit again to use them.")
         self._notices.tell(" ".join([f"Saved as {path}.", *warnings]), passing=True)
 
 

@@ -14,12 +14,16 @@ from eogkit.cleaning.result import Result
 from eogkit.cleaning.selecting.selection import Selection
 from eogkit.io.reading import read
 from eogkit.recording import Recording, Step
+from eogkit.recording.marks import Marks
 
 _LONGEST_LINE = 88
 
 
-def script_for(result: Result, saved_as: str) -> str:
-    """Code that ends with `result`. What no history can make again is taken from `saved_as`."""
+def script_for(result: Result, saved_as: str, later: Marks | None = None) -> str:
+    """Code that ends with `result`. What no history can make again is taken from `saved_as`.
+
+    `later` are the marks that were made after the fit.
+    """
     rec, dec, sel = result.original, result.decomposition, result.selection
     lines = _making("rec", rec.history, rec.name)
     needs_saved = lines is None
@@ -52,7 +56,11 @@ def script_for(result: Result, saved_as: str) -> str:
     if needs_saved:
         opening += ["# Save the result first: part of it cannot be made again from a file."]
         opening += [f"saved = ek.load({saved_as!r})"]
-    return "\n".join([*opening, *lines, _call("result = ek.clean", ["rec"], arguments), ""])
+    lines.append(_call("result = ek.clean", ["rec"], arguments))
+    if later:
+        lines.append("# Marked after the fit, which still used them.")
+        lines.append(_call("cleaned = result.cleaned.mark_bad", [], later.plain()))
+    return "\n".join([*opening, *lines, ""])
 
 
 class _Code(str):

@@ -1,15 +1,20 @@
-"""The state of a review: the result, its past, and the component in hand. No widgets here."""
+"""The state of a review: the result, the marks, their past, and the component in hand."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import replace
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, replace
 
 from eogkit.cleaning.fitting.projection import data_fingerprint
 from eogkit.cleaning.result import Result
 from eogkit.cleaning.selecting.selection import as_components
 from eogkit.cleaning.summaries.channels import used_eeg
 from eogkit.cleaning.summaries.components import require_components, table_of
+from eogkit.recording import Recording
+from eogkit.recording.marks import Marks
+
+from .history import History
+from .marking import with_later_marks, without_later_marks
 
 #: The orders in which components can be gone through, and the column that each sorts by.
 ORDERS = {"Evidence": "score", "Variance": "variance", "Kurtosis": "kurtosis", "Number": None}
@@ -22,20 +27,69 @@ def decisions_of(result: Result) -> Hashable:
     return sel.fingerprint, sel.rule, sel.threshold, frozenset(sel.also), result.mode, marks
 
 
+@dataclass(frozen=True, eq=False)
+class State:
+    """What undo goes back to."""
+
+    result: Result
+    #: The reviewer's marks, and those of them with which `result` was fitted.
+    marks: Marks
+    fitted: Marks
+
+    @classmethod
+    def of(cls, result: Result) -> State:
+        """With the marks that a result's history shows."""
+        result, later = without_later_marks(result)
+        fitted = Marks.last_made_on(result.original)
+        return cls(result, fitted | later, fitted)
+
+    @property
+    def decisions(self) -> Hashable:
+        return decisions_of(self.result), self.result.original.kinds, self.marks, self.fitted
+
+
 class Session:
     """Results are immutable, so undo is a list of the earlier ones."""
 
-    def __init__(self, result: Result) -> None:
-        self.result = self._first = result
-        rec = result.original
+    def __init__(self, state: State) -> None:
+        first, rec = state.result, state.result.original
         #: Equal for two reviews that began with the same components of the same samples.
-        self.origin = result.selection.fingerprint, data_fingerprint(rec, used_eeg(rec))
+        self.origin = first.selection.fingerprint, data_fingerprint(rec, used_eeg(rec))
         self.order = "Evidence"
-        self._past: list[Result] = []
-        self._future: list[Result] = []
-        self._gesture: Hashable = None
-        self._saved = decisions_of(result)
+        #: Gives a new fit with the decisions that are on file for it, if there are any.
+        self.recall: Callable[[Result], Result | None] = lambda _: None
+
+        def shelved(old: State) -> State:
+            """Without its cleaned samples, or every undo step could hold a recording."""
+            return old if old.result is first else replace(old, result=replace(old.result))
+
+        self._history = History(state, shelved)
+        self._saved = state.decisions
         self.component = self.sequence[0] if self.count else 0
+
+    @property
+    def state(self) -> State:
+        return self._history.now
+
+    @property
+    def result(self) -> Result:
+        return self.state.result
+
+    @property
+    def marks(self) -> Marks:
+        return self.state.marks
+
+    @property
+    def outcome(self) -> Result:
+        """The result as it is handed out, with the marks that were made since its fit."""
+        return with_later_marks(self.result, self.state.fitted, self.marks)
+
+    def recording_for(self, marks: Marks, kinds: Mapping[str, str]) -> Recording:
+        """The recording with these marks in place of the fitted ones, and these kinds."""
+        rec, fitted = self.result.original, self.state.fitted
+        if marks == fitted and not kinds:
+            return rec
+        return marks.on(fitted.off(rec).with_kinds(kinds) if kinds else fitted.off(rec))
 
     @property
     def count(self) -> int:
@@ -52,18 +106,18 @@ class Session:
 
     @property
     def can_undo(self) -> bool:
-        return bool(self._past)
+        return self._history.can_undo
 
     @property
     def can_redo(self) -> bool:
-        return bool(self._future)
+        return self._history.can_redo
 
     @property
     def unsaved(self) -> bool:
-        return decisions_of(self.result) != self._saved
+        return self.state.decisions != self._saved
 
     def mark_saved(self) -> None:
-        self._saved = decisions_of(self.result)
+        self._saved = self.state.decisions
 
     def go_to(self, component: int) -> None:
         require_components(self.result)
@@ -88,34 +142,28 @@ class Session:
         noted = selection.decide(component, selection._by_hand.get(component), note=note)
         self.change(self.result.revise(noted))
 
+    def mark(self, marks: Marks) -> None:
+        self.enter(replace(self.state, marks=marks))
+
     def change(self, result: Result, gesture: Hashable = None) -> None:
-        """Go on to `result`. Changes in one gesture, such as a drag, are undone together."""
-        if decisions_of(result) == decisions_of(self.result):
-            return
-        if gesture is None or gesture != self._gesture:
-            self._past.append(self._shelved())
-        self._future.clear()
-        self._enter(result, gesture)
+        self.enter(replace(self.state, result=result), gesture)
+
+    def enter(self, state: State, gesture: Hashable = None) -> None:
+        """Go on to `state`. Changes in one gesture, such as a drag, are undone together."""
+        if state.decisions != self.state.decisions:
+            self._move(lambda: self._history.go_on(state, gesture))
 
     def end_gesture(self) -> None:
-        self._gesture = None
+        self._history.end_gesture()
 
     def undo(self) -> None:
-        if self._past:
-            self._future.append(self._shelved())
-            self._enter(self._past.pop())
+        self._move(self._history.undo)
 
     def redo(self) -> None:
-        if self._future:
-            self._past.append(self._shelved())
-            self._enter(self._future.pop())
+        self._move(self._history.redo)
 
-    def _shelved(self) -> Result:
-        """The result without its cleaned samples, or every undo step could hold a recording."""
-        return self.result if self.result is self._first else replace(self.result)
-
-    def _enter(self, result: Result, gesture: Hashable = None) -> None:
-        refitted = result.decomposition is not self.result.decomposition
-        self.result, self._gesture = result, gesture
-        if refitted:
+    def _move(self, move: Callable[[], None]) -> None:
+        fit = self.result.decomposition
+        move()
+        if self.result.decomposition is not fit:
             self.component = self.sequence[0] if self.count else 0

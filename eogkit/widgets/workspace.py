@@ -14,23 +14,20 @@ from eogkit.errors import require_choice
 from .checking import AveragesView, SpectraView, TracesView
 from .controls import Action, Kit, set_look, set_visible, tag
 from .deciding import ComponentView, OverviewView, RuleBar, ThresholdView
+from .fit_view import FitView
 from .grid import MapGrid
 from .header import Header
 from .notices import Notices
 from .pickers import Scroller
-from .refitting import FitView
+from .places import channel_in
+from .refitting import Refitter
 from .saving import SaveView
 from .session import Session
 
 VIEWS = ("overview", "component", "threshold", "traces", "averages", "spectra", "fit", "export")
 _OF_COMPONENTS, _WITHOUT_MAPS = VIEWS[:3], VIEWS[-2:]
-_KEYS = {
-    "arrows": "step through components",
-    "space": "keep or remove",
-    "Enter": "open or close a component",
-    "B": "next blink",
-    "Ctrl+Z": "undo",
-}
+#: These offer the recording's channels and events, so a fit with other marks builds them anew.
+_OF_RECORDING = ("component", "threshold", "averages", "spectra")
 
 
 class View(Protocol):
@@ -44,7 +41,7 @@ class Workspace:
 
     Args:
         origin: The saved result that was opened, if one was.
-        in_study: The study saves the decisions, and owns the fit.
+        in_study: The study saves the decisions, and owns the settings of the fit.
     """
 
     def __init__(
@@ -73,31 +70,32 @@ class Workspace:
         self._redo = kit.button("Redo", session.redo, "Redo (Ctrl+Shift+Z)")
         self._save = kit.button("Save", self.save, "Save the result (Ctrl+S)", "save")
         set_visible(self._save, not in_study)
+        self.refitter = Refitter(kit, session, notices, in_study=in_study)
+        self._refit = kit.button("Fit again", self.refitter.start, look="primary refit")
+        self._rec, self._rec_kit = session.result.original, Kit(attempt)
         self._builders: dict[str, Callable[[], Any]] = {
             "overview": partial(OverviewView, kit, session, self._grid),
-            "component": partial(ComponentView, kit, session, self._scroller),
-            "threshold": partial(ThresholdView, kit, session),
+            "component": lambda: ComponentView(self._rec_kit, session, self._scroller),
+            "threshold": lambda: ThresholdView(self._rec_kit, session),
             "traces": partial(TracesView, kit, session, self._scroller),
-            "averages": partial(AveragesView, kit, session),
-            "spectra": partial(SpectraView, kit, session),
-            "fit": self._build_fit_view,
+            "averages": lambda: AveragesView(self._rec_kit, session),
+            "spectra": lambda: SpectraView(self._rec_kit, session),
+            "fit": partial(FitView, kit, session, self.refitter, in_study=in_study),
             "export": partial(SaveView, kit, session, notices, origin),
         }
         self._views: dict[str, View] = {}
         self._missing = kit.html(look="missing")
         self._stack = kit.column(self._missing, look="views")
         self._body = kit.row(self._grid, self._stack, look="body")
-        self._running = kit.column()
-        bound = _KEYS if in_study else _KEYS | {"Ctrl+S": "save"}
-        keys = " ".join(f"<span>{tag('kbd', key)} {does}</span>" for key, does in bound.items())
+        actions = self._refit, self._undo, self._redo, self._save
         self.widget = kit.column(
             self._header.widget,
-            kit.row(self._tabs, self._undo, self._redo, self._save, look="tab-bar"),
+            kit.row(self._tabs, *actions, look="tab-bar"),
             self._rules.widget,
-            self._running,
-            notices.widget,
             self._body,
-            kit.html(keys, "legend"),
+            self.refitter.progress,
+            notices.widget,
+            look="workspace",
         )
         # Its figures fetch plotly.js while the user looks at the overview.
         self.built("component")
@@ -126,6 +124,11 @@ class Workspace:
         self.session.go_to(number)
         self.view = "component"
 
+    def show_place(self, start: float, stop: float, rest: str) -> None:
+        """Open the traces at a place that a warning names."""
+        self.built("traces").point_at(start, stop, channel_in(rest, self._rec.names))
+        self.view = "traces"
+
     def press(self, key: str, columns: int) -> None:
         session, view = self.session, self.view
         sideways = {"left": -1, "right": 1}.get(key, 0)
@@ -133,10 +136,8 @@ class Workspace:
             (session.undo if key == "undo" else session.redo)()
         elif key == "save" and not self._in_study:
             self.save()
-        elif key == "blink" and view in ("component", "traces"):
+        elif key == "blink" and view == "component":
             self._scroller.jump(1)
-        elif sideways and view == "traces":
-            self._scroller.page(sideways)
         elif not session.count or view in _WITHOUT_MAPS:
             return  # No key may change a component that is out of sight.
         elif key == "space":
@@ -147,7 +148,9 @@ class Workspace:
             session.step(sideways + {"up": -columns, "down": columns}.get(key, 0))
 
     def refresh(self) -> None:
-        with self._kit.together():
+        if self.session.result.original is not self._rec:
+            self._follow_recording()
+        with self._kit.together(), self._rec_kit.together():
             self._refresh()
 
     def _refresh(self) -> None:
@@ -155,7 +158,11 @@ class Workspace:
         with_maps = session.count and name not in _WITHOUT_MAPS
         current = None if name in _OF_COMPONENTS and not session.count else self.built(name)
         self._undo.disabled, self._redo.disabled = not session.can_undo, not session.can_redo
-        set_look(self._save, "primary", session.unsaved)
+        stale = session.marks != session.state.fitted
+        set_visible(self._refit, stale and name != "fit")
+        self._refit.disabled = self.refitter.running
+        self._refit.tooltip = f"The fit does not have these marks yet: {session.marks or 'none'}"
+        set_look(self._save, "primary", session.unsaved and not stale)
         self._save.description = "Save changes" if session.unsaved else "Save"
         set_visible(self._rules.widget, with_maps and name != "component")
         set_look(self._body, "mapless", not with_maps)
@@ -165,7 +172,6 @@ class Workspace:
             set_visible(view.widget, view is current)
         set_visible(self._missing, current is None)
         self._rules.refresh()
-        self._scroller.refresh()
         self._grid.refresh(session)
         self._header.refresh(session.result)
         if current is None:
@@ -177,16 +183,20 @@ class Workspace:
             )
         else:
             current.refresh()
+        self._scroller.refresh()
 
     def close(self) -> None:
-        if "fit" in self._views:
-            self.built("fit").cancel()
+        self.refitter.cancel()
+        self._rec_kit.close()
         self._kit.close()
 
-    def _build_fit_view(self) -> FitView:
-        view = FitView(self._kit, self.session, self._notices, can_refit=not self._in_study)
-        self._running.children = (view.progress,)
-        return view
+    def _follow_recording(self) -> None:
+        self._rec = self.session.result.original
+        self._scroller.follow(self._rec)
+        self._views = {name: one for name, one in self._views.items() if name not in _OF_RECORDING}
+        self._stack.children = (self._missing, *(view.widget for view in self._views.values()))
+        self._rec_kit.close()
+        self._rec_kit = Kit(self._kit.attempt)
 
     def _on_tile(self, action: str, component: int) -> None:
         if action == "open":

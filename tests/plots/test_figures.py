@@ -215,5 +215,5 @@ def test_bad_options_get_a_clear_error(result, plot, options, words):
 
 def test_a_recording_is_not_taken_for_a_result(rec):
     with pytest.raises(InputError, match="draws a Result, not a Recording"):
-        plots.traces(rec)
+        plots.spectra(rec)
     assert "duration" in inspect.signature(plots.traces).parameters

@@ -59,9 +59,11 @@ def test_a_shared_scale_makes_a_small_map_pale():
 
 
 def test_no_colour_is_guessed_far_from_every_electrode():
-    red = redness(plots.scalp_map(on_cap(np.ones(4), ["Fp1", "Fp2", "AF7", "AF8"])))
-    assert red[8, 32] > 100
-    assert not red[45:].any()
+    front = ["Fp1", "Fpz", "Fp2", "AF7", "AF3", "AFz", "AF4", "AF8", "F3", "Fz", "F4"]
+    source = plots.scalp_map(on_cap(np.ones(11), front)).layout.images[0].source
+    svg = base64.b64decode(source.partition(",")[2]).decode()
+    assert "<image" not in svg
+    assert svg.count('fill="#b2182b"') == 11
 
 
 def test_eog_bad_and_missing_values_stay_off_the_map():
@@ -88,3 +90,14 @@ def test_what_is_no_map_is_refused():
         plots.scalp_map(on_cap(np.ones(19)), limit=-1)
     with pytest.raises(InputError, match="columns must be"):
         plots.scalp_maps({"a": on_cap(np.ones(19))}, columns=0)
+
+
+def test_a_few_electrodes_are_drawn_as_discs_with_their_values():
+    names = ["TP9", "AF7", "AF8", "TP10"]
+    values = ek.Recording.from_array([[-8.0], [2], [4], [8]], 100, names).data[:, 0]
+    figure = ek.plots.scalp_map(values)
+    svg = base64.b64decode(figure.layout.images[0].source.partition(",")[2]).decode()
+    assert "<image" not in svg
+    fills = re.findall(r'fill="(#\w+)"', svg)
+    assert (len(fills), fills[0], fills[3]) == (4, "#2166ac", "#b2182b")
+    assert figure.data[-1].text == ("TP9<br>−8", "AF7<br>2", "AF8<br>4", "TP10<br>8")

@@ -1,19 +1,23 @@
 """The dashboard's behaviour, driven through its widgets without a browser."""
 
 import json
+import re
 import threading
 
 import ipywidgets as ipw
+import mne
 import numpy as np
 import pytest
 
 import eogkit as ek
+from eogkit.cleaning.result import with_outcome
 from eogkit.errors import FileError, InputError, collecting_warnings
 from eogkit.io.components_table import read_components
 from eogkit.io.studies.folder import Study
 from eogkit.recording import access
 from eogkit.widgets import FigureHost, dashboard, deciding, refitting
 from eogkit.widgets.grid import MapGrid
+from eogkit.widgets.signals import Canvas
 from eogkit.widgets.workspace import VIEWS
 
 
@@ -85,6 +89,26 @@ def press(board, *keys):
         board._shell._handle_custom_msg({"key": key, "columns": 1}, [])
 
 
+def send(board, **message):
+    find(board, Canvas)._handle_custom_msg(message, [])
+
+
+def frame(board):
+    """The header, times and values that the signal browser was last sent."""
+    data = find(board, Canvas)._frame
+    end = 4 + int.from_bytes(data[:4], "little")
+    header, floats = json.loads(data[4:end]), np.frombuffer(data[end:], "<f4")
+    return (
+        header,
+        floats[: header["shape"][2]],
+        floats[header["shape"][2] :].reshape(header["shape"]),
+    )
+
+
+def look(board, **changes):
+    send(board, kind="view", request="", view=frame(board)[0]["view"] | changes)
+
+
 def kept_one(board):
     return int(board.result.selection.table["score"].idxmin())
 
@@ -93,7 +117,7 @@ def refit(board, method):
     board.view = "fit"
     find(board, "Method").value = method
     find(board, "Fit again").click()
-    return board._workspace.built("fit").thread
+    return board._workspace.refitter.thread
 
 
 def test_code_drives_the_dashboard(board, result):
@@ -191,27 +215,192 @@ def test_every_view_follows_a_decision_without_the_cleaned_recording(board):
     eye = board.component
     for view in ("component", "threshold", "traces", "averages", "spectra"):
         board.view = view
-        hosts = [widget for widget in shown(board) if isinstance(widget, FigureHost)]
-        before = [host._figure for host in hosts]
+        hosts = [widget for widget in shown(board) if isinstance(widget, FigureHost | Canvas)]
+        before = [host.get_state() for host in hosts]
         board.toggle(eye)
-        changed = [host._figure != old for host, old in zip(hosts, before, strict=True)]
+        changed = [host.get_state() != old for host, old in zip(hosts, before, strict=True)]
+        assert changed
         assert any(changed) if view == "component" else all(changed)
         assert not {"cleaned", "quality"} & set(vars(board.result))
 
 
-def test_the_traces_scroll_and_jump_from_blink_to_blink(board):
-    board.view = "traces"
+def test_the_component_view_jumps_from_blink_to_blink_and_the_traces_follow(board):
+    board.view = "component"
     find(board, "Start (s)").value = 0
     centres = []
     while not find(board, "Next blink ›").disabled:
         press(board, "blink")
-        centres.append(np.mean(figure(board, "traces")["layout"]["xaxis"]["range"]))
+        centres.append(np.mean(figure(board, "course")["layout"]["xaxis"]["range"]))
     blinks = board._workspace._scroller._blinks
     np.testing.assert_allclose(centres, np.clip(blinks[blinks > 5], 5, 35))
-    press(board, "left")
-    assert figure(board, "traces")["layout"]["xaxis"]["range"][0] == centres[-1] - 13
-    find(board, "channels").value = ["Cz", "O1"]
-    assert figure(board, "traces")["layout"]["yaxis"]["ticktext"] == ["Cz", "O1"]
+    board.view = "traces"
+    assert frame(board)[0]["view"]["start"] == pytest.approx(centres[-1] - 5)
+    look(board, start=20, duration=2)
+    board.view = "component"
+    assert find(board, "Start (s)").value == 16
+
+
+def test_the_traces_hold_the_samples_before_and_after(board, result):
+    board.view = "traces"
+    look(board, start=12, duration=2, band=0, file_order=True, top=3, count=4)
+    header, times, values = frame(board)
+    values = values + np.array(header["offsets"])[:, None]
+    for layer, rec in zip(values, (result.original, result.cleaned), strict=True):
+        np.testing.assert_allclose(layer[:, :-1], rec.data[3:7, 12 * 128 : 14 * 128], atol=1e-3)
+    np.testing.assert_allclose(times[:-1], np.arange(256) / 128)
+    look(board, start=39, duration=0.01, top=99)
+    view = frame(board)[0]["view"]
+    assert (view["duration"], view["top"]) == (0.2, len(result.original.names) - 4)
+
+
+def test_a_warning_that_names_a_place_leads_there(review, result):
+    warning = "A swing of 412 µV was added at 31.5 s on O1. Look at <it>."
+    board = review(with_outcome(result, warnings=(warning,)))
+    board.view = "traces"
+    look(board, count=4)
+    board.view = "overview"
+    start, stop, rest = re.search(
+        r'start="(.*?)" data-stop="(.*?)" data-rest="(.*?)"', words(board)
+    ).groups()
+    board._press("place", start=float(start), stop=float(stop), rest=rest)
+    view = frame(board)[0]["view"]
+    assert view["start"] + view["duration"] / 2 == 31.5
+    lanes = json.loads(find(board, Canvas)._scene)["lanes"][view["top"] :][:4]
+    assert "O1" in [lane["name"] for lane in lanes]
+    assert "<it>" not in words(board)
+
+
+def bad_in(rec):
+    spans = rec.events[rec.events["label"] == "bad"]
+    channels = [str(name) for name in rec.data.channel[rec.data.bad].values]
+    return channels, spans[["onset", "duration"]].values.tolist()
+
+
+def test_marks_reach_the_fit_the_script_and_the_file_and_can_be_undone(review, result):
+    board = review(ek.write(result.original, "sub_raw.fif"), method="sobi", seed=3, n_components=8)
+    first = board.result
+    board.toggle(board.component)
+    board.mark_bad("o1", spans=[(20, 25)])
+    board.refit()
+    by_hand = cleaned(
+        first.original.mark_bad("O1", spans=[(20.0, 25.0)]), method="sobi", seed=3, n_components=8
+    )
+    assert board.result.original == by_hand.original
+    assert board.result.decomposition.fingerprint == by_hand.decomposition.fingerprint
+    assert list(board.result.selection._by_hand.values()) == [False]
+    made = {}
+    with collecting_warnings():
+        exec(board.script(), made)
+    assert made["result"].cleaned.data.equals(board.result.cleaned.data)
+
+    press(board, "save")
+    again = review("sub_raw.nc")
+    again.view = "traces"
+    send(again, kind="channel", channel="O1")
+    send(again, kind="unmark", start=20, stop=25)
+    assert "still left out: O1, 20–25 s" in again.result.warnings[0]
+    again.refit()
+    assert again.result.original == first.original
+    assert again.result.decomposition.fingerprint == first.decomposition.fingerprint
+    for _ in range(3):
+        board.undo()
+    assert board.result is first
+
+
+def test_marks_that_the_fit_has_not_seen_are_owned_up_to_and_saved(board, review):
+    board.mark_bad("O1", spans=[(20, 25)])
+    assert "still in the fit: O1, 20–25 s" in board.result.warnings[0]
+    assert bad_in(board.result.cleaned) == (["O1"], [[20, 5]])
+    assert "mark_bad(channels=['O1'], spans=[[20.0, 25.0]])" in board.script()
+    board.view = "export"
+    find(board, "Export for MNE").click()
+    assert "Fit again first" in words(find(board, "error"))
+    press(board, "save")
+    again = review("result.nc")
+    assert again.result == board.result
+    find(again, "refit").click()
+    again._workspace.refitter.thread.join()
+    assert bad_in(again.result.original) == (["O1"], [[20, 5]])
+    assert not any("Fit again." in warning for warning in again.result.warnings)
+    again.view = "spectra"
+    assert "O1" not in find(again, "Channel").options
+
+
+def test_impossible_marks_are_refused_and_leave_the_review_whole(board, result):
+    for wrong in ({"channels": "nowhere"}, {"spans": [(50, 60)]}, {"spans": (1, 2)}):
+        with pytest.raises(InputError):
+            board.mark_bad(**wrong)
+    board.mark_bad("eeg")
+    with pytest.raises(InputError, match="usable"):
+        board.refit()
+    assert "Fitting" not in words(board)
+    board.undo()
+    assert board.result is result
+
+
+def test_the_fit_view_sets_the_high_pass_the_count_and_the_kinds(board, review, result):
+    board.view = "fit"
+    find(board, "Components").value = "many"
+    find(board, "Fit again").click()
+    assert "whole number" in words(find(board, "error"))
+    for name, value in {"Components": "6", "High-pass (Hz)": "2", "Channel": "Fp1"}.items():
+        find(board, name).value = value
+    find(board, "is").value = "eog"
+    board.mark_bad("O2")
+    refit(board, "sobi").join()
+    rec = result.original.with_kinds({"Fp1": "eog"}).mark_bad("O2")
+    expected = cleaned(rec, method="sobi", n_components=6, highpass=2.0)
+    assert board.result.cleaned.data.equals(expected.cleaned.data)
+    again = review(result)
+    find(again, "Take them over").click()
+    assert again.result.cleaned.data.equals(expected.cleaned.data)
+
+
+def test_review_takes_the_options_of_reading(review, result):
+    rec = result.original
+    np.savetxt("bare.csv", rec.data.T, "%.2f", ",", header=",".join(rec.names), comments="")
+    board = review("bare.csv", sfreq=128, montage="10-05", bad=["T7"], n_components=5)
+    assert (board.result.original.sfreq, bad_in(board.result.original)[0]) == (128, ["T7"])
+    assert review(rec, eog="Fp1", n_components=5).result.original.kinds[0] == "eog"
+    with pytest.raises(InputError, match="sfreq can only be given with the path"):
+        review(rec, sfreq=100)
+
+
+def test_the_components_are_exported_for_mne_and_eeglab(board):
+    board.toggle(kept_one(board))
+    board.view = "export"
+    find(board, "Export for MNE").click()
+    find(board, "Export for EEGLAB").click()
+    removed = board.result.selection.removed
+    assert tuple(mne.preprocessing.read_ica("result-ica.fif", verbose="error").exclude) == removed
+    with collecting_warnings():
+        assert ek.read_ica("result_ica.set").selection.removed == removed
+
+
+def test_browse_gives_back_the_marked_recording(result):
+    rec = result.original
+    browser = ek.browse(rec, bad="Cz")
+    send(browser, kind="channel", channel="O1")
+    send(browser, kind="channel", channel="Cz")
+    send(browser, kind="mark", start=38, stop=44)
+    assert browser.recording == rec.mark_bad("O1", spans=[(38.0, 40.0)])
+    browser.undo()
+    assert bad_in(browser.recording) == (["O1"], [])
+    browser.close()
+    with pytest.raises(InputError, match="fits nothing"):
+        ek.browse(rec, method="sobi")
+
+
+@pytest.mark.parametrize(
+    ("values", "sfreq"),
+    [(np.sin(np.arange(999.0))[None], 100), (np.full((3, 500), np.nan), 100), (np.eye(9), 1)],
+)
+def test_what_cannot_be_cleaned_can_be_browsed(values, sfreq):
+    rec = ek.Recording.from_array(values, sfreq, [f"E{k}" for k in range(len(values))])
+    browser = ek.browse(rec)
+    assert frame(browser)[2].shape[1] == len(values)
+    assert ek.plots.traces(rec).data[0].name == "Recording"
+    browser.close()
 
 
 def test_an_impossible_baseline_is_explained_in_place_of_the_average(board):
@@ -366,7 +555,7 @@ def test_what_cannot_be_reviewed_is_refused(review, result):
 
 def test_a_classical_result_says_that_it_has_no_components(review, result):
     board = review(cleaned(result.original, method="regression"))
-    assert figure(board, "traces")["data"]
+    assert np.nanmax(np.abs(np.diff(frame(board)[2], axis=0))) > 10
     for view in VIEWS:
         board.view = view
         press(board, "space", "down")
@@ -415,17 +604,47 @@ def test_a_study_is_stepped_through_and_every_decision_saved(review, tmp_path):
     assert board.subject == "b_raw"
     assert "Without a result: c" in words(board)
 
+    def verdicts():
+        return {
+            one.name: (one.verdict, one.verdict_note) for one in study.subjects() if one.verdict
+        }
+
     board.toggle(kept_one(board))
+    board.undo()
+    assert not any(one.reviewed or one.pending for one in study.subjects())
+    board.redo()
     decided = board.result.selection.removed
     assert study.open("b_raw").selection.removed == decided
+    assert verdicts() == {}
     board.view = "traces"
     find(board, "Looks right, next ›").click()
     assert (board.subject, board.view) == ("a_raw", "traces")
-    assert {one.name for one in study.subjects() if one.reviewed} == {"b_raw"}
+    find(board, "verdict-note").value = "asleep"
+    find(board, "Exclude").click()
+    assert verdicts() == {"a_raw": ("exclude", "asleep"), "b_raw": ("looks right", "")}
+    find(board, "Unsure").click()
+    find(board, "verdict-note").value = "drowsy"
+    assert verdicts()["a_raw"] == ("unsure", "drowsy")
+    find(board, "✓ Unsure").click()
+    assert list(verdicts()) == ["b_raw"]
+
+    board.mark_bad("Cz", spans=[(3, 5)])
     find(board, "Looks right").click()
-    assert {one.name for one in study.subjects() if one.reviewed} == {"a_raw", "b_raw"}
+    assert "Fit again" in words(find(board, "error"))
+    board.refit()
+    board.toggle(kept_one(board))
+    refitted = board.result
+    find(board, "Looks right").click()
     board.subject = "b_raw"
     assert board.result.selection.removed == decided
+    board.subject = "a_raw"
+    board.refit()
+    assert board.result.selection.removed == refitted.selection.removed
+    with collecting_warnings():
+        ek.batch("study", "out", jobs=1, n_components=6, report=False, progress=False)
+    assert study.open("a_raw").cleaned.data.equals(refitted.cleaned.data)
+    assert bad_in(study.open("a_raw").original) == (["Cz"], [[3, 2]])
+    assert verdicts() == {"a_raw": ("looks right", "drowsy"), "b_raw": ("looks right", "")}
 
 
 def test_closing_a_dashboard_leaves_no_widget_behind(result):
@@ -435,5 +654,7 @@ def test_closing_a_dashboard_leaves_no_widget_behind(result):
     board = ek.review(result)
     for view in VIEWS:
         board.view = view
+    board.mark_bad("O1")
+    board.refit()
     board.close()
     assert set(_instances) == before

@@ -7,14 +7,14 @@ from numbers import Real
 
 import numpy as np
 
-from eogkit.caching import recall
+from eogkit.caching import cached, recall
 from eogkit.errors import InputError
 from eogkit.recording import Recording, access
 from eogkit.recording.state import Channels
 
 from ..arrays import Array
 from ..eyes.field import cap_of
-from ..prepared import prepare
+from ..prepared import Prepared, prepare
 from ..result import Result
 
 
@@ -33,6 +33,22 @@ def rows_of(rec: Recording, channels: Channels) -> list[int]:
     return rows
 
 
+@cached
+def if_preparable(rec: Recording) -> Prepared | None:
+    """None for what cannot be cleaned, such as a single channel, which can still be looked at."""
+    try:
+        return prepare(rec)
+    except InputError:
+        return None
+
+
+@cached
+def usable_samples(rec: Recording) -> Array:
+    """Which samples are neither marked bad nor faulty."""
+    prepared = if_preparable(rec)
+    return prepared.screening.usable if prepared else ~access.marked_bad(rec)
+
+
 def used_eeg(rec: Recording) -> list[int]:
     """The rows of the EEG channels that are cleaned, in the recording's order."""
     return sorted(prepare(rec).screening.eeg)
@@ -40,6 +56,8 @@ def used_eeg(rec: Recording) -> list[int]:
 
 def usual_channels(rec: Recording) -> list[int]:
     """Twelve EEG channels from front to back, and the EOG under them."""
+    if not if_preparable(rec):
+        return list(range(min(16, len(rec.names))))
     return spread_of_channels(rec, 12) + sorted(prepare(rec).screening.eog)[:4]
 
 

@@ -13,7 +13,7 @@ from eogkit.recording import Recording, access
 from eogkit.recording.filtering import band_filter
 
 from ..prepared import prepare
-from .channels import spread_of_channels
+from .channels import if_preparable, spread_of_channels
 
 #: The edges in Hz, of which either may be None.
 Band = tuple[float | None, float | None]
@@ -27,7 +27,7 @@ LOW_HZ, HIGH_HZ = 0.5, 30.0
 def band_for(rec: Recording, choice: BandChoice) -> Band:
     """Check a choice. "auto" filters only if drift or mains hum would hide the EEG."""
     if isinstance(choice, str) and choice == "auto":
-        return recall(rec, "band", None, lambda: _needed(rec))
+        return recall(rec, "band", None, lambda: _needed(rec)) if if_preparable(rec) else UNFILTERED
     if choice is None:
         return UNFILTERED
     is_pair = isinstance(choice, tuple | list) and len(choice) == 2
@@ -48,7 +48,8 @@ def lowpass_for(rec: Recording, choice: Lowpass) -> float | None:
 def usual_bands(rec: Recording) -> list[Band]:
     """The bands to offer for this sampling rate."""
     highs = [None, HIGH_HZ] if rec.sfreq > 2.5 * HIGH_HZ else [None]
-    return [(low, high) for high in highs for low in (None, LOW_HZ)]
+    lows = [None, LOW_HZ] if rec.sfreq > 2.5 * LOW_HZ else [None]
+    return [(low, high) for high in highs for low in lows]
 
 
 def in_words(band: Band) -> str:

@@ -6,17 +6,25 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from eogkit.caching import recall
+from eogkit.caching import cached, recall
 from eogkit.recording import Recording, access
 from eogkit.recording.filtering import band_filter
-from eogkit.recording.timeline import runs
+from eogkit.recording.timeline import make_events, runs
 
 from ..arrays import Array, places, robust_sd
 from ..preparation.excerpt import HIGHPASS_HZ
 from ..prepared import prepare
 from ..result import Result
-from .channels import clear_of, rejected_by, require_seconds, used_eeg
+from .channels import (
+    clear_of,
+    if_preparable,
+    rejected_by,
+    require_seconds,
+    usable_samples,
+    used_eeg,
+)
 from .display import UNFILTERED, Band, band_for
 
 #: At least this many pairs of points are drawn across a figure.
@@ -52,7 +60,18 @@ def window_at(rec: Recording, start: float | None, duration: float) -> Window:
 
 def blink_times(rec: Recording) -> Array:
     """When each blink peaks, in seconds."""
-    return np.asarray(access.times(rec)[prepare(rec).eyes.blinks])
+    prepared = if_preparable(rec)
+    return np.asarray(access.times(rec)[prepared.eyes.blinks]) if prepared else np.empty(0)
+
+
+@cached
+def eye_events(rec: Recording) -> pd.DataFrame:
+    """The `onset`, `duration` and `label` of every blink and saccade, in the order of time."""
+    prepared = if_preparable(rec)
+    blinks = blink_times(rec)
+    saccades = access.times(rec)[prepared.eyes.saccades] if prepared else np.empty(0)
+    labels = ["blink"] * len(blinks) + ["saccade"] * len(saccades)
+    return make_events({"onset": np.concatenate([blinks, saccades]), "label": labels})
 
 
 def edges_in(rec: Recording, window: Window) -> list[int]:
@@ -79,7 +98,7 @@ def seen_through(
     margin = round(2 * rec.sfreq / min(edge or 1 for edge in band))
     first, last = max(0, window.first - margin), min(rec.n_samples, window.last + margin)
     # A glitch is filtered apart from the data around it, which would otherwise ring for seconds.
-    usable = prepare(rec).screening.usable[first:last]
+    usable = usable_samples(rec)[first:last]
     edges = [s.start - first for s in access.segments(rec) if first < s.start < last]
     spans = runs(usable, edges) + runs(~usable, edges)
     filtered = band_filter(signals(first, last), rec.sfreq, *band, spans)
@@ -89,7 +108,7 @@ def seen_through(
 def left_out(rec: Recording, window: Window) -> list[tuple[float, float]]:
     """The stretches of the window, in seconds, that were marked bad or cannot be trusted."""
     times = access.times(rec)[window.first : window.last]
-    faulty = ~prepare(rec).screening.usable[window.first : window.last]
+    faulty = ~usable_samples(rec)[window.first : window.last]
     return [(times[a], times[b - 1] + 1 / rec.sfreq) for a, b in runs(faulty)]
 
 
@@ -153,16 +172,29 @@ def usual_spacing(rec: Recording) -> float:
     """The µV between stacked traces at which ongoing EEG is clear and stays in its lane."""
 
     def measure() -> float:
+        if not if_preparable(rec):
+            rows = access.of_kind(rec, "eeg") or list(range(len(rec.names)))
+            return round_number(float(np.median(swings(rec, rows))))
         return round_number(7 * float(np.median(robust_sd(_typical(rec, used_eeg(rec))))))
 
     return recall(rec, "spacing", None, measure)
+
+
+def swings(rec: Recording, rows: list[int]) -> Array:
+    """(rows, stretches): the range of values in up to 20 stretches of 2 s."""
+    width = max(2, round(2 * rec.sfreq))
+    starts = range(0, rec.n_samples, max(width, rec.n_samples // 20))
+    parts = (access.samples(rec)[rows, start : start + width] for start in starts)
+    with np.errstate(invalid="ignore"):
+        ranges = [np.fmax.reduce(part, 1) - np.fmin.reduce(part, 1) for part in parts]
+    return np.asarray(np.nan_to_num(ranges, posinf=0).T)
 
 
 def eog_shrinkage(rec: Recording) -> float:
     """By how much to divide the EOG, so that its large swings span about a lane."""
 
     def measure() -> float:
-        eog = prepare(rec).screening.eog
+        eog = prepared.screening.eog if (prepared := if_preparable(rec)) else []
         swing = float(np.quantile(np.abs(_typical(rec, eog)), 0.998)) if eog else 0.0
         return max(1.0, round_number(swing / usual_spacing(rec)))
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from eogkit.cleaning.arrays import correlations, ratio
 from eogkit.cleaning.fitting.decomposition import Decomposition
+from eogkit.cleaning.preparation.excerpt import fitting_copy
 from eogkit.cleaning.result import Result, with_outcome
 from eogkit.cleaning.selecting.selection import Selection
 from eogkit.errors import FileError, InputError, require_choice
@@ -212,5 +213,10 @@ def recognise(entry: dict[str, Any], result: Result) -> int | None:
     by_map = ratio(np.abs(scalp @ maps), np.linalg.norm(scalp) * np.linalg.norm(maps, axis=0))
     weights = [entry["filter"].get(names[row], 0.0) for row in unmixed.screening.rows]
     course = np.array([weights], np.float32) @ unmixed.excerpt.values
+    # A channel that was marked bad since still has its part in the old component.
+    for row, name in enumerate(names):
+        if name in entry["filter"] and row not in unmixed.screening.rows:
+            copy = fitting_copy(result.original, unmixed.screening, [row], dec._highpass)
+            course += entry["filter"][name] * copy.values
     likeness = np.minimum(by_map, np.abs(correlations(unmixed.prepared_sources, course)[:, 0]))
     return int(likeness.argmax()) if likeness.max() >= _LEAST_LIKENESS else None

@@ -116,6 +116,10 @@ class Study:
             subjects, key=lambda s: (not s.error, -len(s.reasons) if s.flagged else 0, s.name)
         )
 
+    def subject(self, name: str) -> Subject:
+        """One of them, without the reasons that come from comparing it with the others."""
+        return self._subject(*self._finished(name), {name: []})
+
     def open(self, name: str) -> Result:
         """A subject's result, with the decisions that were saved for it."""
         entry, record = self._finished(name)

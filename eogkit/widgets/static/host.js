@@ -57,32 +57,28 @@ function onlyPointsMove(old, now) {
 /** A place to draw in, which knows what it holds. */
 function sheet(model, el) {
   const plot = el.appendChild(document.createElement("div"));
-  let held = { text: "", width: 0 };
+  let held = { text: "" };
 
   function listen() {
     plot.on("plotly_click", ({ points: [point] }) => {
       const value = { x: point.x, y: point.y, trace: point.curveNumber, index: point.pointIndex };
       model.send({ kind: "click", value });
     });
-    plot.on("plotly_relayout", (change) => {
-      const value = [change["xaxis.range[0]"], change["xaxis.range[1]"]];
-      if (value.every(Number.isFinite)) model.send({ kind: "pan", value });
-    });
   }
 
   return {
-    holds: (text, width) => text === held.text && width === held.width,
+    holds: (text, size) => text === held.text && same(size, held.size),
     hide: (hidden) => (plot.inert = hidden),
     purge: () => held.text && page.library.then((Plotly) => Plotly.purge(plot)),
-    async draw(text, width) {
+    async draw(text, size) {
       // plotly writes into what it is given, so the figure to compare with is a copy.
       const figure = JSON.parse(text);
       const { data, layout = {}, config } = structuredClone(figure);
-      const height = model.get("_height") ?? layout.height ?? 360;
-      el.style.height = `${height}px`;
+      const { width, height = model.get("_height") ?? layout.height ?? 360 } = size;
+      if (!size.height) el.style.height = `${height}px`;
       const first = !held.text;
-      const quick = width === held.width && onlyPointsMove(held.figure, figure);
-      held = { text, width, figure };
+      const quick = same(size, held.size) && onlyPointsMove(held.figure, figure);
+      held = { text, size, figure };
       const Plotly = await page.library;
       if (quick) return Plotly.animate(plot, { data }, AT_ONCE);
       await Plotly.react(plot, data, { ...layout, width, height }, { ...config, responsive: false });
@@ -97,9 +93,9 @@ function render({ model, el }) {
   // the one before it is kept for a step back. The sheet in view is first, the stalest last.
   const sheets = Array.from({ length: 3 }, () => sheet(model, el));
   const showFirst = () => sheets.forEach((one, place) => one.hide(place > 0));
-  const holding = (text) => sheets.findIndex((one) => one.holds(text, width));
+  const holding = (text) => sheets.findIndex((one) => one.holds(text, size));
   showFirst();
-  let width = 0;
+  let size = { width: 0 };
   let busy = false;
   let timer;
   let restTimer;
@@ -108,7 +104,7 @@ function render({ model, el }) {
   // Draws the latest figure only, so that a dragged slider builds up no queue.
   async function draw(mayDrawAhead) {
     const text = decoder.decode(model.get("_figure"));
-    if (busy || !text || !width) return;
+    if (busy || !text || !size.width) return;
     const place = holding(text);
     const due = place !== 0;
     if (!due && (!next || holding(next) >= 0)) return;
@@ -117,8 +113,8 @@ function render({ model, el }) {
     if (!due && mayDrawAhead !== true) return (timer = setTimeout(draw, 0, true));
     busy = true;
     try {
-      if (!due) await sheets.at(-1).draw(next, width);
-      else if (place < 0) await sheets[0].draw(text, width);
+      if (!due) await sheets.at(-1).draw(next, size);
+      else if (place < 0) await sheets[0].draw(text, size);
       else sheets.unshift(...sheets.splice(place, 1));
     } finally {
       busy = false;
@@ -148,12 +144,13 @@ function render({ model, el }) {
     el.classList.add(...(classes = model.get("_dom_classes")));
   });
   const sizes = new ResizeObserver(([{ contentRect }]) => {
-    width = Math.floor(contentRect.width);
+    size = { width: Math.floor(contentRect.width) };
+    if (model.get("_fills")) size.height = Math.floor(contentRect.height);
     requestAnimationFrame(draw);
   });
   sizes.observe(el);
   return () => {
-    width = 0;
+    size = { width: 0 };
     clearTimeout(restTimer);
     page.ahead.removeEventListener(model.get("_key"), expect);
     sizes.disconnect();

@@ -8,12 +8,50 @@ const PLAIN = {
   Enter: "enter",
   b: "blink",
 };
+const KEYS = {
+  Components: [["Arrows", "step through them"], ["Space", "keep or remove"], ["Enter", "open or close one"]],
+  Traces: [
+    ["← →", "earlier, later; a whole window with Shift"],
+    ["↑ ↓ Page Up Page Down", "other channels"],
+    ["Home End", "less time, more time; or the wheel"],
+    ["A", "the whole recording, and back"],
+    ["+ −", "larger, smaller; or the wheel with Alt"],
+    ["B", "the next blink; the one before with Shift"],
+    ["D", "before, after, difference, components"],
+    ["M", "a drag marks, or pans; Shift does the other"],
+  ],
+  Anywhere: [["Ctrl+Z", "undo; redo with Shift"], ["Ctrl+S", "save"], ["F", "full screen"], ["Esc", "give the keys back to Jupyter"]],
+};
+const OF_SIGNALS = ["Traces", "Anywhere"];
 const TYPING = "input:not([type=checkbox]), textarea";
 
 function nameOf(event) {
   if (event.altKey) return undefined;
   if (!event.ctrlKey && !event.metaKey) return event.shiftKey ? undefined : PLAIN[event.key];
   return { z: event.shiftKey ? "redo" : "undo", y: "redo", s: "save" }[event.key.toLowerCase()];
+}
+
+function switchFullScreen(root) {
+  if (document.fullscreenElement === root) document.exitFullscreen();
+  else root.requestFullscreen();
+}
+
+/** The two buttons in the corner, and the list of keys that one of them opens. */
+function addCorner(root, el) {
+  const make = (parent, name, properties) => parent.appendChild(Object.assign(document.createElement(name), properties));
+  const full = make(el, "button", { title: "Full screen (F)", ariaLabel: "Full screen", onclick: () => switchFullScreen(root) });
+  full.innerHTML = '<svg viewBox="0 0 12 12"><path d="M1 4V1h3M8 1h3v3M11 8v3H8M4 11H1V8"/></svg>';
+  full.hidden = !document.fullscreenEnabled;
+  const help = make(el, "details", { className: "eogkit-keys" });
+  make(help, "summary", { textContent: "?", title: "Keys" });
+  const list = make(help, "dl");
+  for (const title of root.matches(".eogkit-browsing") ? OF_SIGNALS : Object.keys(KEYS)) {
+    make(list, "b", { textContent: title });
+    for (const [key, does] of KEYS[title]) {
+      make(list, "dt", { textContent: key });
+      make(list, "dd", { textContent: does });
+    }
+  }
 }
 
 function install(root, model, signal) {
@@ -38,6 +76,14 @@ function install(root, model, signal) {
     // A control that was reached with Tab keeps its own keys.
     const own = target.matches(`${TYPING}, select, .noUi-handle`) ||
       (target !== root && (key === "space" || key === "enter"));
+    const plain = !(own || event.ctrlKey || event.metaKey || event.altKey);
+    const signals = [...root.querySelectorAll(".eogkit-signals")].find((one) => one.clientWidth);
+    const offered = new CustomEvent("eogkit-key", { detail: event, cancelable: true });
+    if (plain && event.key === "f") switchFullScreen(root);
+    if (plain && (event.key === "f" || signals?.dispatchEvent(offered) === false)) {
+      event.preventDefault();
+      return event.stopPropagation();
+    }
     if (!key || (own && key !== "save")) return;
     event.preventDefault();
     event.stopPropagation();
@@ -56,6 +102,19 @@ function install(root, model, signal) {
   on("click", (event) => {
     if (event.detail > 1 && event.target.closest(".eogkit-once")) event.stopPropagation();
   }, true);
+  on("click", (event) => {
+    const { target } = event;
+    // What lies over the view goes with a click elsewhere.
+    for (const open of root.querySelectorAll(":is(.eogkit-warnings, .eogkit-corner) details[open]"))
+      if (!open.contains(target)) open.open = false;
+    const warning = target.closest(".eogkit-warnings :is(li, summary > span)");
+    const link = target.closest(".eogkit-place") ?? warning?.querySelector(".eogkit-place");
+    if (!link) return;
+    event.preventDefault();
+    link.closest("details")?.removeAttribute("open");
+    const { start, stop, rest } = link.dataset;
+    model.send({ key: "place", start: +start, stop: +stop, rest });
+  });
   on("change", ({ target }) => {
     if (pointing && target.matches("select:not([size])")) takeFocus();
   });
@@ -68,7 +127,7 @@ function render({ model, el }) {
     const root = el.closest(".eogkit");
     if (life.signal.aborted) return;
     if (!root) setTimeout(seek, 30);
-    else if (model.get("_keys")) install(root, model, life.signal);
+    else if (model.get("_keys")) (install(root, model, life.signal), addCorner(root, el));
   })();
   return () => life.abort();
 }

@@ -1,0 +1,30 @@
+"""The places that warnings name, such as "at 12.3 s on Fp1", as links to the traces."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from html import escape
+
+_PLACE = re.compile(r"\b(?:at|from) (\d+(?:\.\d+)?)(?: s)?(?: to (\d+(?:\.\d+)?))? s\b")
+
+
+def linked(name: str, text: str) -> str:
+    """An HTML element around plain text, in which each time is a link."""
+    parts, done = [], 0
+    for found in _PLACE.finditer(text):
+        start, stop = found[1], found[2] or found[1]
+        rest = escape(text[found.end() :][:80])
+        parts += [
+            escape(text[done : found.start()]),
+            f'<a class="eogkit-place" title="Show it in the traces" data-start="{start}" '
+            f'data-stop="{stop}" data-rest="{rest}">{found[0]}</a>',
+        ]
+        done = found.end()
+    return f"<{name}>{''.join(parts)}{escape(text[done:])}</{name}>"
+
+
+def channel_in(rest: str, names: Sequence[str]) -> str | None:
+    """The channel that the words after a time name. A name may hold spaces and full stops."""
+    named = [name for name in names if re.match(rf" on {re.escape(name)}(?!\w)", rest)]
+    return max(named, key=len, default=None)
