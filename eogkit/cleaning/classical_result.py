@@ -45,7 +45,7 @@ def clean_classically(rec: Recording, method: str, options: dict[str, Any]) -> R
     )
     result = Result(original=rec, decomposition=dec, selection=selection, mode="full")
     result = with_outcome(result, cleaned=cleaned)
-    rejected = access.marked_bad(cleaned) & ~access.marked_bad(rec)
+    rejected = access.marked_bad(cleaned, eyes=True) & ~access.marked_bad(rec, eyes=True)
     if not rejected.any():
         return result
     # Rejection changes no sample. What it leaves of each average is the share of events it kept.

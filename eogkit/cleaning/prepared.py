@@ -9,6 +9,7 @@ from eogkit.recording import Recording
 
 from .eyes.field import Cap, cap_of
 from .eyes.traces import Eyes, find_eyes
+from .preparation.channel_marks import with_marks_predicted
 from .preparation.excerpt import Excerpt, eye_band_copy, fitting_copy
 from .preparation.mains import tame_mains
 from .preparation.screening import Screening, screen
@@ -46,7 +47,7 @@ class Prepared(Caching):
 @cached
 def prepare(rec: Recording) -> Prepared:
     """Screen, filter and find the eyes, on the first call for a recording."""
-    screening = screen(rec)
+    screening, rec = screen(rec), with_marks_predicted(rec)
     band, cap = eye_band_copy(rec, screening), cap_of(rec, screening.eeg)
     # A twin that shares the samples stands in for `rec`, whose cache must not refer to itself.
     return Prepared(replace(rec), screening, band, cap, find_eyes(rec, screening, band, cap))

@@ -20,6 +20,7 @@ from .processing.after import Finishing
 from .processing.bad_channels import offer, suspect_channels
 from .quality.figures import Headline, Quality
 from .quality.measurement import measurement_of
+from .quality.uncleaned import uncleaned_warnings
 from .quality.verdict import cleaning_warnings, drift_warnings
 from .removing.remove import MODES, apply_subtraction, removed_by, subtraction_of
 from .removing.subtraction import Subtraction
@@ -77,6 +78,7 @@ class Result(ComparedByValue):
         outcome = cleaning_warnings(self._headline, self.selection, changed)
         mismatch = self._unmixed.warnings if self.decomposition.n_components else ()
         outcome += drift_warnings(self.original, self._subtraction)
+        outcome += uncleaned_warnings(self.original)
         unseen = prepare(self.original).eyes.blind_spots
         in_the_data = (
             *self.decomposition.warnings,

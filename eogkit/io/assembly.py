@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ import pandas as pd
 
 from eogkit.errors import InputError, require_choice, suggest, warn
 from eogkit.recording import Recording
+from eogkit.recording.amplitudes import grid_steps
 from eogkit.recording.history import step_now
+from eogkit.recording.mne_source import MneSource
 from eogkit.recording.names import KINDS, names_an_electrode, parse_name, parse_names
 from eogkit.recording.timeline import Segment, nearest_samples
 
@@ -23,9 +26,11 @@ from .contents import Contents, Event, Options, listed
 def assemble(contents: Contents, options: Options, name: str, step: str, **facts: Any) -> Recording:
     """Build the recording, and give its warnings. `step` and `facts` begin its history."""
     try:
-        contents.names = unique_names(contents.names, contents.notes)
-        stated_names = contents.names
+        in_file = contents.names
+        stated_names = contents.names = unique_names(in_file, contents.notes)
         _rename(contents, options.names)
+        now = dict(zip([*in_file, *stated_names], contents.names * 2, strict=True))
+        contents.events = _with_channels(contents.events, now)
         segments = _settle_timeline(contents, options.sfreq)
         kinds = _settle_kinds(contents, options)
         units.convert(contents, kinds, options.unit)
@@ -57,6 +62,8 @@ def assemble(contents: Contents, options: Options, name: str, step: str, **facts
         _warnings=tuple(contents.warnings),
         history=(step_now(step, **facts),),
         start=contents.start,
+        _rounding=_rounding(contents, kinds),
+        _mne=contents.mne and _as_taken(contents.mne, contents, kinds, options),
     )
     for warning in contents.warnings:
         warn(f"{name}: {warning}" if name else warning)
@@ -68,7 +75,42 @@ def _as_table(events: list[Event]) -> pd.DataFrame:
     events = sorted(events, key=lambda event: event.onset)
     onset, duration = (np.array([event[k] for event in events], float) for k in (0, 1))
     label = pd.Series([event.label for event in events], dtype=object)
-    return pd.DataFrame({"onset": onset, "duration": duration, "label": label}, copy=False)
+    table = pd.DataFrame({"onset": onset, "duration": duration, "label": label}, copy=False)
+    if any(event.channels for event in events):
+        table["channels"] = pd.Series([event.channels for event in events], dtype=object)
+    return table
+
+
+def _with_channels(events: list[Event], now: dict[str, str]) -> list[Event]:
+    """Give events the names that their channels have `now`, also those spelt `label@@name`."""
+    merged: list[Event] = []
+    places: dict[tuple[float, float, str], int] = {}
+    for event in events:
+        label, spelt, name = event.label.rpartition(edges.CHANNEL_MARK)
+        if not (spelt and name in now):
+            named = tuple(now[name] for name in event.channels if name in now)
+            merged.append(event._replace(channels=named) if event.channels else event)
+        elif (k := places.setdefault((*event[:2], label), len(merged))) < len(merged):
+            merged[k] = merged[k]._replace(channels=(*merged[k].channels, now[name]))
+        else:
+            merged.append(event._replace(label=label, channels=(now[name],)))
+    return merged
+
+
+def _rounding(contents: Contents, kinds: list[str]) -> dict[str, float]:
+    """The steps that the header gives, or else those that the samples show."""
+    steps = contents.steps or dict(enumerate(grid_steps(contents.values).tolist()))
+    used = (row for row, step in steps.items() if step and kinds[row] in units.SIGNALS)
+    return {contents.names[row]: abs(steps[row]) for row in used}
+
+
+def _as_taken(
+    source: MneSource, contents: Contents, kinds: list[str], options: Options
+) -> MneSource:
+    """Note each channel's name, and its kind unless options chose kinds, which then count."""
+    chosen = (options.eog, options.ecg, options.misc, options.kinds)
+    guessed = kinds if all(one is None for one in chosen) else [""] * len(kinds)
+    return replace(source, names=tuple(contents.names), kinds=tuple(guessed))
 
 
 def unique_names(given: list[str], notes: list[str]) -> list[str]:
@@ -112,16 +154,16 @@ def _settle_timeline(contents: Contents, sfreq: float | None) -> list[Segment]:
     limits.check_rate(sfreq or contents.sfreq)
     segments = contents.segments or [Segment(0, contents.values.shape[1], 0.0)]
     events = [
-        Event(onset, duration if 0 < duration < np.inf else 0.0, label)
-        for onset, duration, label in contents.events
-        if np.isfinite(onset)
+        event if 0 <= event.duration < np.inf else event._replace(duration=0.0)
+        for event in contents.events
+        if np.isfinite(event.onset)
     ]
     segments, events = edges.split(segments, events, contents.sfreq)
     last = segments[-1]
     end = max(last.onset + (last.stop - last.start) / contents.sfreq, last.onset - (last.tmin or 0))
     half = 0.5 / contents.sfreq
     inside = [
-        e if e.onset >= -half else Event(0.0, e.onset + e.duration, e.label)
+        e if e.onset >= -half else e._replace(onset=0.0, duration=e.onset + e.duration)
         for e in events
         if -half <= e.onset <= end + half or (e.onset < 0 < e.onset + e.duration and e.is_bad)
     ]
@@ -131,7 +173,7 @@ def _settle_timeline(contents: Contents, sfreq: float | None) -> list[Segment]:
     if sfreq is not None and sfreq != contents.sfreq:
         contents.notes.append(f"The file gives {contents.sfreq:g} Hz; sfreq= made it {sfreq:g} Hz.")
         ratio, contents.sfreq = contents.sfreq / sfreq, sfreq
-        contents.events = [Event(e.onset * ratio, e.duration * ratio, e.label) for e in inside]
+        contents.events = [Event(e.onset * ratio, e.duration * ratio, *e[2:]) for e in inside]
         return [s._replace(onset=s.onset * ratio, tmin=s.tmin and s.tmin * ratio) for s in segments]
     return segments
 
@@ -182,13 +224,13 @@ def _settle_kinds(contents: Contents, options: Options) -> list[str]:
     if found := [f"{kind} ({listed(own)})" for kind, own in by_kind.items() if own]:
         contents.notes.append(
             f"Kinds were guessed from names and units: {'; '.join(found)}. "
-            "To change them, give eog=, ecg=, misc= or kinds= (--eog, --ecg, --misc, --kinds)."
+            f"To change them, {contents.remedy('eog', 'ecg', 'misc', 'kinds')}."
         )
     odd = [names[r] for r in guessed if kinds[r] == "eeg" and not names_an_electrode(names[r])]
     if odd:
         contents.notes.append(
             f"Taken as EEG, though their names do not say so: {listed(odd)}. "
-            "To change that, give eog=, ecg= or misc= (--eog, --ecg, --misc)."
+            f"To change that, {contents.remedy('eog', 'ecg', 'misc')}."
         )
     return kinds
 

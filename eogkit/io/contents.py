@@ -12,10 +12,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from eogkit.recording.mne_source import MneSource
 from eogkit.recording.names import parse_names
 from eogkit.recording.timeline import Segment
 
 CUT_HEADER = "the file is cut off inside its header. Copy it again from its source."
+_WITHOUT_OPTIONS = {
+    **dict.fromkeys(["eog", "misc", "kinds"], "eogkit.from_mne(raw).with_kinds"),
+    "montage": "MNE's set_montage",
+    "names": "MNE's rename_channels",
+    "unit": "MNE's apply_function to bring the samples to volts",
+}
 
 
 class Refusal(Exception):
@@ -28,6 +35,8 @@ class Event(NamedTuple):
     onset: float
     duration: float
     label: str
+    #: The channels that it holds for. None at all means every one.
+    channels: tuple[str, ...] = ()
 
     @property
     def is_bad(self) -> bool:
@@ -77,6 +86,11 @@ class Contents:
     find_triggers: bool = True
     #: µV per stored number, where the reader has converted voltages already.
     converted_by: float = 1.0
+    #: The step between the values that a channel can have, in its own unit.
+    steps: dict[int, float] = field(default_factory=dict)
+    mne: MneSource | None = None
+    #: False for an MNE object, whose user has none of the options of `read` at hand.
+    from_file: bool = True
     companions: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     #: The notes that also give a warning.
@@ -86,6 +100,14 @@ class Contents:
         """Note something that may make the result wrong."""
         self.notes.append(sentence)
         self.warnings.append(sentence)
+
+    def remedy(self, *options: str) -> str:
+        """How to override a guess: by these options of `read`, or else with what MNE has."""
+        if not self.from_file:
+            return f"use {_WITHOUT_OPTIONS[options[0]]}"
+        *others, last = (f"{option}=" for option in options)
+        flags = ", ".join(f"--{option}" for option in options)
+        return f"give {', '.join(others)}{' or ' * bool(others)}{last} ({flags})"
 
     def stopped_early(self, promised: float | None = None) -> None:
         """Note that the file ends before its header, or its last record, says that it should."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -17,6 +17,10 @@ from .contents import Event
 JOIN = ("BAD boundary", "EDGE boundary")
 #: The label of a trial's locking event, where the file has none.
 UNNAMED_TRIAL = "trial"
+#: In a label, what comes before the name of the channel that it holds for, as in MNE's EDF files.
+CHANNEL_MARK = "@@"
+#: In samples. EEGLAB puts a boundary half way between two, and it belongs to the later one.
+LATER = 0.01
 _EDGE = re.compile(
     r"(?:Comment/)?(?:(?:BAD |EDGE )?boundary|New Segment/?"
     r"|EDGE gap (?P<gap>\d+\.?\d*) s|EDGE trial from (?P<tmin>-?\d+\.?\d*) s)",
@@ -86,8 +90,7 @@ def split(
     others = [event for event in events if not matches[event.label]]
     if not marks:
         return list(segments), others
-    # EEGLAB puts a boundary half way between two samples; it belongs to the later one.
-    samples = nearest_samples(segments, sfreq, [event.onset + 0.01 / sfreq for event, _ in marks])
+    samples = nearest_samples(segments, sfreq, [event.onset + LATER / sfreq for event, _ in marks])
     gaps, tmins = dict[int, float](), {old.start: old.tmin for old in segments}
     for sample, (_, match) in zip(samples.tolist(), marks, strict=True):
         if match["gap"]:
@@ -112,10 +115,28 @@ def split(
         return delays[int(np.searchsorted(closed_onsets, time, "right"))]
 
     half, opened = 0.5 / sfreq, []
-    for onset, duration, label in others:
+    for onset, duration, label, channels in others:
         spanned = max(0.0, delay(onset + duration - half) - delay(onset + half))
-        opened.append(Event(onset + delay(onset + half), duration + spanned, label))
+        opened.append(Event(onset + delay(onset + half), duration + spanned, label, channels))
     return parts, opened
+
+
+def events_of(rec: Recording) -> list[Event]:
+    """The events, on the recording's own clock."""
+    columns = (access.events(rec)[key].tolist() for key in ("onset", "duration", "label"))
+    return list(map(Event, *columns, access.event_channels(rec)))
+
+
+def spelt_out(events: list[Event], names: Mapping[str, str] | None = None) -> list[Event]:
+    """An event for each channel that one names, for a format that holds labels only.
+
+    `names` are the channels' names in the file, if they differ.
+    """
+    return [
+        Event(event.onset, event.duration, event.label + ending)
+        for event in events
+        for ending in [CHANNEL_MARK + (names or {}).get(k, k) for k in event.channels] or [""]
+    ]
 
 
 def joined_events(rec: Recording, losses: list[str]) -> list[Event]:
@@ -138,9 +159,8 @@ def joined_events(rec: Recording, losses: list[str]) -> list[Event]:
     keep |= marks_bad_data(access.events(rec)) & (new_durations > half)
     if not keep.all():
         losses.append(f"events that lie in a gap or outside the data ({(~keep).sum()} left out)")
-    rows = zip(
-        new_onsets.tolist(), new_durations.tolist(), access.events(rec)["label"], strict=True
-    )
+    labels, channels = access.events(rec)["label"], access.event_channels(rec)
+    rows = zip(new_onsets.tolist(), new_durations.tolist(), labels, channels, strict=True)
     return [Event(*row) for row, kept in zip(rows, keep, strict=True) if kept]
 
 

@@ -2,30 +2,23 @@
 
 from __future__ import annotations
 
-from datetime import UTC, timedelta
+from collections import Counter
+from datetime import timedelta
 from typing import Any
 
 import mne
 import numpy as np
-from mne.io.constants import FIFF
 from numpy.typing import NDArray
 
 from eogkit.errors import InputError, warn
-from eogkit.recording import Recording, access
+from eogkit.recording import Recording
 
-from . import edges, limits
+from . import edges, limits, mne_marks
 from .assembly import assemble
-from .contents import Contents, Event, Options, Refusal, kind_of_type
-from .mne_info import make_info
-from .origin import channel_units
-from .units import microvolts_per
-
-_UNITS = {
-    FIFF.FIFF_UNIT_V: "µV",
-    FIFF.FIFF_UNIT_T: "T",
-    FIFF.FIFF_UNIT_T_M: "T/m",
-    FIFF.FIFF_UNIT_CEL: "°C",
-}
+from .contents import Contents, Options, Refusal, kind_of_type, listed
+from .mne_export import as_mne, locks_of
+from .mne_fields import annotation_rows, clock_rate, keep_fields
+from .mne_info import OTHER_BRAIN_SIGNALS, microvolt_gains, units_of
 
 
 def from_mne(raw: Any) -> Recording:
@@ -34,6 +27,9 @@ def from_mne(raw: Any) -> Recording:
     Channel types, bad channels, positions, annotations and trigger codes come along. Joins that
     MNE marks become segment edges, and epochs become trials. MNE's readers call most channels EEG,
     so a name such as `VEOG` decides where no channel has that type. For an ICA, see `read_ica`.
+
+    All its other fields are kept for `to_mne`. Every function that takes a recording calls this
+    one for you.
     """
     if not isinstance(raw, mne.io.BaseRaw | mne.BaseEpochs):
         hint = " For an ICA, use eogkit.read_ica." * isinstance(raw, mne.preprocessing.ICA)
@@ -41,13 +37,18 @@ def from_mne(raw: Any) -> Recording:
     files = raw.filenames if isinstance(raw, mne.io.BaseRaw) else [getattr(raw, "filename", None)]
     sources = [file for file in files if file]
     try:
-        return assemble(contents_of(raw), Options(), "", "from_mne", sources=sources)
+        contents = contents_of(raw)
+        contents.from_file = False
+        return assemble(contents, Options(), "", "from_mne", sources=sources)
     except Refusal as refusal:
         raise InputError(f"MNE's {type(raw).__name__} cannot be used: {refusal}") from None
 
 
 def to_mne(rec: Any) -> Any:
     """Hand a recording to MNE: as `Epochs` if it consists of like trials, and else as `Raw`.
+
+    One that came from a `Raw`, `Epochs` or FIF file is that object again, but for its samples and
+    for what was done to it here: its info, first sample, annotations, events and metadata are kept.
 
     In a `Raw`, segments are joined and marked as MNE marks joins, and events stay on their samples.
     A `Decomposition` becomes an `mne.preprocessing.ICA`; set its `exclude` to what should go.
@@ -66,51 +67,60 @@ def to_mne(rec: Any) -> Any:
     losses: list[str] = []
     converted = as_mne(rec, losses)
     if losses:
-        warn(f"MNE cannot hold {'; '.join(losses)}.")
+        warn(f"MNE's object lacks {'; '.join(losses)}.")
     return converted
 
 
 def contents_of(found: Any, values: NDArray[np.float32] | None = None) -> Contents:
     """What a `Raw` or `Epochs` holds. `values` are its samples in µV, if they are at hand."""
-    info, is_raw = found.info, isinstance(found, mne.io.BaseRaw)
+    is_raw = isinstance(found, mne.io.BaseRaw)
     if not is_raw and values is None and not found.preload:
         with mne.use_log_level("error"):  # loading drops bad epochs in place
             found = found.copy().load_data()
     if values is None:
-        values = (_raw_samples if is_raw else _epoch_samples)(found, microvolt_gains(found))
-    names, units = list(found.ch_names), _units(found)
+        values = (_raw_samples if is_raw else _epoch_samples)(found, gains_of(found))
+    info, names, types = found.info, list(found.ch_names), found.get_channel_types()
+    units = units_of(info, getattr(found, "_orig_units", {}))
     contents = Contents(values, float(info["sfreq"]), names, units, converted_by=1e6)
-    contents.trust_kinds(map(kind_of_type, found.get_channel_types()))
+    contents.trust_kinds(map(kind_of_type, types))
     contents.bad = {row for row, name in enumerate(names) if name in info["bads"]}
-    # MEG sensors have their places in another frame.
+    # MEG sensors have their places in another frame, and gaze channels keep other things there.
     on_head = np.array([unit not in ("T", "T/m") for unit in units])
+    on_head &= ~np.isin(types, ["eyegaze", "pupil"])
     contents.positions = np.array([one["loc"][:3] for one in info["chs"]]) * on_head[:, None]
-    contents.start = info["meas_date"]
+    contents.start, rows = info["meas_date"], annotation_rows(found.annotations) or []
     if is_raw:
-        marks, first = found.annotations, found.first_time
-        labels = map(str, marks.description)
-        contents.events = list(map(Event, marks.onset - first, marks.duration, labels))
-        contents.start = contents.start and contents.start + timedelta(seconds=first)
+        contents.events = [mne_marks.as_event(row, found.first_time) for row in rows]
+        contents.start = contents.start and contents.start + timedelta(seconds=found.first_time)
     else:
-        _add_trials(found, contents)
-    if any(not projector["active"] for projector in info["projs"]):
-        contents.notes.append("MNE's pending projectors were neither applied nor kept.")
+        shape = len(found.events), len(found.times), contents.sfreq, float(found.tmin)
+        contents.segments = edges.trial_segments(*shape)
+        locks = locks_of(found.events, found.event_id, clock_rate(found))
+        contents.events = mne_marks.trial_events(contents.segments, contents.sfreq, locks, rows)
+    keep_fields(found, contents)
+    _say_what_stays(contents, found, types)
     return contents
 
 
-def microvolt_gains(found: Any) -> NDArray[np.float64]:
-    """The factor (channels, 1) that takes MNE's volts to µV, and leaves other units alone."""
-    return np.array([[1e6 if unit == "µV" else 1.0] for unit in _units(found)])
+def gains_of(found: Any) -> NDArray[np.float64]:
+    """The factor (channels, 1) from the samples of a `Raw` or `Epochs` to ours."""
+    return microvolt_gains(found.info, getattr(found, "_orig_units", {}))
 
 
-def _units(found: Any) -> list[str]:
-    """MNE scales a misc channel to volts and then forgets its unit, but for this record."""
-    original = getattr(found, "_orig_units", {})
-    return [
-        "" if one["kind"] == FIFF.FIFFV_STIM_CH else
-        "µV" if microvolts_per(original.get(one["ch_name"], "")) else _UNITS.get(one["unit"], "")
-        for one in found.info["chs"]
-    ]  # fmt: skip
+def _say_what_stays(contents: Contents, found: Any, types: list[str]) -> None:
+    for word, count in Counter(filter(None, map(OTHER_BRAIN_SIGNALS.get, types))).items():
+        contents.warning(
+            f"{word} is not cleaned: its {count} channels are kept as they are, with their eye "
+            "artifacts."
+        )
+    if any(not projector["active"] for projector in found.info["projs"]):
+        contents.notes.append("MNE's pending projectors were not applied, and are still pending.")
+    stim = [row for row, mne_type in enumerate(types) if mne_type == "stim"]
+    if large := [found.ch_names[row] for row in stim if np.abs(contents.values[row]).max() > 2**24]:
+        contents.warning(
+            f"{listed(large)} has codes beyond 2²⁴, which single precision rounds. Find the "
+            "events in the original."
+        )
 
 
 def _raw_samples(raw: Any, gains: NDArray[np.float64]) -> NDArray[np.float32]:
@@ -119,89 +129,18 @@ def _raw_samples(raw: Any, gains: NDArray[np.float64]) -> NDArray[np.float32]:
     for start in range(0, values.shape[1], step):
         part = values[:, start : start + step]
         volts = raw.get_data(start=start, stop=start + part.shape[1], verbose="error")
-        np.multiply(volts, gains, out=part, casting="same_kind")
+        np.multiply(_real(volts), gains, out=part, casting="same_kind")
     return values
 
 
 def _epoch_samples(epochs: Any, gains: NDArray[np.float64]) -> NDArray[np.float32]:
     values = limits.allocate(len(gains), len(epochs) * len(epochs.times))
     trials = values.reshape(len(gains), len(epochs), -1).swapaxes(0, 1)
-    np.multiply(epochs.get_data(copy=False), gains, out=trials, casting="same_kind")
+    np.multiply(_real(epochs.get_data(copy=False)), gains, out=trials, casting="same_kind")
     return values
 
 
-def _add_trials(epochs: Any, contents: Contents) -> None:
-    length, sfreq, tmin = len(epochs.times), contents.sfreq, float(epochs.tmin)
-    contents.segments = edges.trial_segments(len(epochs.events), length, sfreq, tmin)
-    labels = {code: str(label) for label, code in epochs.event_id.items()}
-    parts = (contents.segments, epochs.events[:, 2], epochs.get_annotations_per_epoch())
-    for trial, code, marks in zip(*parts, strict=True):
-        lock, others = Event(0.0, 0.0, labels.get(code, str(code))), []
-        for mark in (Event(onset, duration, str(label)) for onset, duration, label in marks):
-            begin = max(mark.onset, tmin)
-            overlap = min(mark.onset + mark.duration, tmin + length / sfreq) - begin
-            inside = -0.5 <= (mark.onset - tmin) * sfreq < length - 0.5
-            if mark.label == lock.label and abs(mark.onset) <= 0.5 / sfreq:
-                lock = lock._replace(duration=mark.duration)
-            elif mark.is_bad and overlap > 0.5 / sfreq:
-                others.append(Event(begin, overlap, mark.label))
-            elif inside and not edges.is_edge(mark.label):
-                # One that lies on the locking event's sample must not come before it.
-                others.append(mark._replace(onset=0.0) if -0.5 / sfreq <= mark.onset < 0 else mark)
-        zero = trial.onset - tmin
-        contents.events += [event._replace(onset=zero + event.onset) for event in (lock, *others)]
-    if epochs.metadata is not None:
-        contents.notes.append("The metadata table of the epochs was not kept.")
-
-
-def as_mne(rec: Recording, losses: list[str]) -> Any:
-    """The `Raw` or `Epochs` for a recording. What it cannot hold is added to `losses`."""
-    info = make_info(list(rec.names), rec.sfreq, list(rec.kinds), access.positions(rec))
-    info["bads"] = [
-        name for name, bad in zip(rec.names, access.bad_channels(rec), strict=True) if bad
-    ]
-    if rec.start is not None:
-        info.set_meas_date(rec.start.replace(tzinfo=rec.start.tzinfo or UTC).astimezone(UTC))
-    in_volts = np.array([unit == "µV" for unit in channel_units(rec)])
-    for row in np.flatnonzero(in_volts):
-        info["chs"][row]["unit"] = FIFF.FIFF_UNIT_V
-    volts = access.samples(rec) / np.where(in_volts, 1e6, 1.0)[:, None]
-    if edges.is_epoched(rec):
-        return _as_epochs(rec, volts, info, losses)
-    raw = mne.io.RawArray(volts, info, verbose="error")
-    events = edges.joined_events(rec, losses) + edges.edge_marks(rec)
-    return raw.set_annotations(_annotations(events), verbose="error")
-
-
-def _as_epochs(rec: Recording, volts: NDArray[np.float64], info: Any, losses: list[str]) -> Any:
-    first, sfreq = access.segments(rec)[0], rec.sfreq
-    shift = round((first.tmin or 0.0) * sfreq)
-    locks, table = edges.locking_events(rec), list(map(Event._make, access.events(rec).to_numpy()))
-    labels = [edges.UNNAMED_TRIAL if row is None else table[row].label for row in locks]
-    # Trigger numbers stay the codes that they were.
-    numeric = all(
-        label.isdecimal() and len(label) < 10 and label == str(int(label)) for label in labels
-    )
-    codes = {label: int(label) if numeric else k + 1 for k, label in enumerate(sorted(set(labels)))}
-    # Trials lie end to end on MNE's clock, late enough that no locking event comes before 0.
-    delay = max(shift, 0)
-    events = [
-        (s.start + delay - shift, 0, codes[x])
-        for s, x in zip(access.segments(rec), labels, strict=True)
-    ]
-    trials = volts.reshape(len(volts), -1, first.stop).swapaxes(0, 1)
-    epochs = mne.EpochsArray(trials, info, np.array(events), shift / sfreq, codes, verbose="error")
-    points = [row for row in locks if row is not None and not table[row].duration]
-    others = edges.joined_events(
-        access.derive(rec, None, events=access.events(rec).drop(index=points)), losses
-    )
-    if others:
-        marks = _annotations(
-            [event._replace(onset=event.onset + delay / sfreq) for event in others]
-        )
-        epochs.set_annotations(marks, verbose="error")
-    return epochs
-
-
-def _annotations(events: list[Event]) -> Any:
-    return mne.Annotations(*([event[k] for event in events] for k in range(3)))
+def _real(samples: NDArray[Any]) -> NDArray[Any]:
+    if np.iscomplexobj(samples):
+        raise Refusal("its samples are complex. Clean the data before the Hilbert transform.")
+    return samples

@@ -27,7 +27,7 @@ _MOST_DEGREES = 30
 
 def settle(contents: Contents, kinds: Sequence[str], montage: Any) -> NDArray[np.float64]:
     """The position of each channel, in metres in the head frame; NaN where unknown."""
-    names, remedy = contents.names, "give montage= (--montage)"
+    names, remedy = contents.names, contents.remedy("montage")
     eeg = np.array([kind == "eeg" for kind in kinds])
     standard = geometry.positions_from_names(names)
     stated = contents.positions if montage is None else match(load(montage), names)
@@ -56,7 +56,7 @@ def settle(contents: Contents, kinds: Sequence[str], montage: Any) -> NDArray[np
     if (missing := eeg & np.isnan(positions[:, 0])).any():
         contents.notes.append(
             f"No position is known for {listed(np.array(names)[missing])}. "
-            f"For scalp maps, {remedy} or names= (--names)."
+            f"For scalp maps, {contents.remedy('montage', 'names')}."
         )
     return positions
 
@@ -72,12 +72,12 @@ def _facing_forward(
     if angles[best] <= _MOST_DEGREES:
         contents.notes.append(
             f"The positions were turned by {90 * best}° to agree with the channel names. "
-            "For other positions, give montage= (--montage)."
+            f"For other positions, {contents.remedy('montage')}."
         )
         return geometry.turned(stated, best)
     contents.warning(
         f"The positions lie about {angles[0]:.0f}° from the sites that the channel names mean, so "
-        "scalp maps may mislead. For standard ones, give montage='10-05' (--montage)."
+        f"scalp maps may mislead. For those of the 10-05 system, {contents.remedy('montage')}."
     )
     return stated
 

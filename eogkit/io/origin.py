@@ -25,12 +25,3 @@ def source_format(rec: Recording) -> str | None:
     """The format of the file that `rec` was read from, if it was."""
     formats = [step.parameters.get("format") for step in rec.history if step.name == "read"]
     return formats[0] if formats else None
-
-
-def channel_units(rec: Recording) -> list[str]:
-    """The unit of each channel: µV, except where a stim or misc channel came in another or none."""
-    stated = {k: v for step in rec.history for k, v in step.parameters.get("units", {}).items()}
-    return [
-        "" if kind == "stim" else stated.get(name, "µV") if kind == "misc" else "µV"
-        for name, kind in zip(rec.names, rec.kinds, strict=True)
-    ]

@@ -26,7 +26,7 @@ from .origin import source_files
 from .steady_file import SteadyFile
 
 #: Raise this with any change to the layout, and keep reading every earlier version.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 Storable = Result | Recording | Decomposition | Selection
 

@@ -22,6 +22,7 @@ from eogkit.cleaning.preparation.exclusions import Exclusion
 from eogkit.cleaning.quality.figures import Quality
 from eogkit.cleaning.selecting.selection import Selection
 from eogkit.recording import Recording, Step, access
+from eogkit.recording.mne_source import MneSource
 from eogkit.recording.timeline import Segment, make_events
 
 _CHUNK_SAMPLES = 1 << 17
@@ -45,7 +46,7 @@ def write(file: Any, name: str, value: Recording | Decomposition | Selection | Q
 
 
 def _write_recording(group: Any, rec: Recording) -> dict[str, Any]:
-    channels = _write_channels(group, rec.data)
+    channels, source = _write_channels(group, rec.data), access.mne_source(rec)
     group.dimensions["time"] = rec.n_samples
     group.create_variable("time", ("time",), data=access.times(rec)).attrs["units"] = "s"
     # The checksum turns a damaged file into an error, where it would else be wrong samples.
@@ -62,7 +63,16 @@ def _write_recording(group: Any, rec: Recording) -> dict[str, Any]:
         "doubts": access.reading_warnings(rec),
         "segments": [segment._asdict() for segment in access.segments(rec)],
         "events": access.events(rec).to_dict("list"),
+        "rounding": dict(access.rounding(rec)),
+        "mne": source and asdict(source) | {"fields": json.loads(source.fields)},
     }
+
+
+def _mne_source(facts: dict[str, Any] | None) -> MneSource | None:
+    if facts is None:
+        return None
+    lists = {key: tuple(facts[key]) for key in ("names", "types", "kinds", "trials")}
+    return MneSource(json.dumps(facts["fields"]), cropped=facts["cropped"], **lists)
 
 
 def read_recording(group: Any) -> Recording:
@@ -83,6 +93,8 @@ def read_recording(group: Any) -> Recording:
         notes=tuple(facts["notes"]),
         _warnings=tuple(facts.get("doubts", ())),
         history=facts["history"],
+        _rounding=facts.get("rounding", {}),
+        _mne=_mne_source(facts.get("mne")),
     )
 
 

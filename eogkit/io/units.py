@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from eogkit.errors import InputError
+from eogkit.recording.amplitudes import PLAUSIBLE, implausible, typical_amplitude
 
 from .contents import Contents, listed
 
@@ -21,8 +21,6 @@ _PREFIXES = {
     r"n|nano": 1e-3,
     r"": 1e6,
 }
-#: Typical EEG lies between these standard deviations over a second, in µV, with a wide margin.
-_PLAUSIBLE = (0.2, 2000.0)
 
 
 @lru_cache(maxsize=256)
@@ -56,7 +54,7 @@ def option_factor(unit: str | float) -> float:
 
 def convert(contents: Contents, kinds: Sequence[str], unit: str | float | None) -> None:
     """Bring voltages to µV in place, and doubt amplitudes that EEG cannot have."""
-    values, remedy = contents.values, "If that is wrong, give unit= (--unit)."
+    values, remedy = contents.values, f"If that is wrong, {contents.remedy('unit')}."
     factors = [microvolts_per(stated) for stated in contents.units]
     signals = [row for row, kind in enumerate(kinds) if kind in SIGNALS]
     eeg = [row for row in signals if kinds[row] == "eeg"] or signals
@@ -67,7 +65,7 @@ def convert(contents: Contents, kinds: Sequence[str], unit: str | float | None) 
     elif unknown:
         judged = [row for row in unknown if row in eeg]
         size = typical_amplitude(values, judged, contents.sfreq)
-        guess = "V" if 0 < size < 1e-3 else "mV" if 0 < size < _PLAUSIBLE[0] else "µV"
+        guess = "V" if 0 < size < 1e-3 else "mV" if 0 < size < PLAUSIBLE[0] else "µV"
         whose = "" if unknown == signals else f" for {listed(contents.names[r] for r in unknown)}"
         sentence = f"The file states no unit of voltage{whose}"
         if guess == "µV":
@@ -80,22 +78,9 @@ def convert(contents: Contents, kinds: Sequence[str], unit: str | float | None) 
     for row, factor in enumerate(factors):
         if factor is not None and kinds[row] != "stim":
             contents.units[row] = "µV"
+            if row in contents.steps:
+                contents.steps[row] *= factor
             if factor != 1:
                 np.multiply(values[row], factor, out=values[row], dtype=float, casting="same_kind")
-    size = typical_amplitude(values, eeg, contents.sfreq)
-    if size and not _PLAUSIBLE[0] <= size <= _PLAUSIBLE[1]:
-        contents.warning(
-            f"The signals typically vary by {size:.3g} µV, which is implausible: the amplitude of "
-            "EEG is about 5 to 100 µV. If the unit is wrong, give unit= (--unit)."
-        )
-
-
-def typical_amplitude(values: NDArray[np.float32], rows: Sequence[int], sfreq: float) -> float:
-    """The median standard deviation of short stretches, which offsets and glitches do not move."""
-    width = max(1, min(round(sfreq), 512, values.shape[1]))
-    starts = np.unique(np.linspace(0, values.shape[1] - width, 9).astype(int))
-    some = np.array(rows[:: 1 + len(rows) // 32], int)
-    with np.errstate(invalid="ignore"):
-        sizes = values[some[:, None, None], starts[:, None] + np.arange(width)].std(-1, float)
-    live = sizes[sizes > 0]
-    return float(np.median(live)) if live.size else 0.0
+    if doubt := implausible(typical_amplitude(values, eeg, contents.sfreq)):
+        contents.warning(f"{doubt} If the unit is wrong, {contents.remedy('unit')}.")

@@ -5,7 +5,7 @@ Arrays and tables come back as they are stored, without a copy: do not change th
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -18,6 +18,7 @@ from eogkit.errors import InputError, suggest
 
 from . import timeline
 from .history import Step
+from .mne_source import MneSource
 from .names import KINDS, parse_names
 
 if TYPE_CHECKING:
@@ -33,6 +34,8 @@ _STORED_AS = {
     "events": "_events",
     "segments": "_segments",
     "warnings": "_warnings",
+    "rounding": "_rounding",
+    "mne_source": "_mne",
 }
 
 
@@ -52,7 +55,7 @@ def bad_channels(rec: RecordingState) -> NDArray[np.bool_]:
 
 
 def events(rec: RecordingState) -> pd.DataFrame:
-    """A row per event: onset, duration and label."""
+    """A row per event: onset, duration, label and, if any event names them, channels."""
     return rec._events
 
 
@@ -77,14 +80,55 @@ def samples_at(rec: RecordingState, seconds: ArrayLike) -> NDArray[np.int64]:
     return timeline.nearest_samples(rec._segments, rec.sfreq, seconds)
 
 
-def marked_bad(rec: RecordingState) -> NDArray[np.bool_]:
-    """Which samples lie in a span that an event marks as bad."""
+def units(rec: RecordingState) -> list[str]:
+    """The unit of each channel: µV, except where a stim or misc channel came in another or none."""
+    stated = {k: v for step in rec.history for k, v in step.parameters.get("units", {}).items()}
+    return [
+        "" if kind == "stim" else stated.get(name, "µV") if kind == "misc" else "µV"
+        for name, kind in zip(rec.names, rec.kinds, strict=True)
+    ]
+
+
+def rounding(rec: RecordingState) -> Mapping[str, float]:
+    """By name, the step in µV to which a file had rounded each channel, where that is known."""
+    return rec._rounding
+
+
+def mne_source(rec: RecordingState) -> MneSource | None:
+    """What it keeps of the `Raw`, `Epochs` or FIF file that it came from."""
+    return rec._mne
+
+
+def event_channels(rec: RecordingState) -> list[tuple[str, ...]]:
+    """For each event, the channels that it holds for. None at all means every one."""
+    return list(rec._events.get("channels", [()] * len(rec._events)))
+
+
+def marked_bad(rec: RecordingState, *, eyes: bool = False) -> NDArray[np.bool_]:
+    """Which samples are marked bad in all channels. Marks of eye activity count only if asked."""
     mask = np.zeros(rec.n_samples, bool)
-    spans = rec._events[timeline.marks_bad_data(rec._events)]
-    for onset, duration in zip(spans["onset"], spans["duration"], strict=True):
-        edges = np.array([onset, onset + duration]) - 0.5 / rec.sfreq
-        mask[slice(*np.searchsorted(times(rec), edges))] = True
+    for span, channels in _bad_spans(rec, eyes):
+        mask[span] |= not channels
     return mask
+
+
+def marked_bad_by_row(rec: RecordingState, *, eyes: bool = False) -> dict[int, NDArray[np.bool_]]:
+    """The same for the marks that name channels, for each channel that has any."""
+    masks: dict[int, NDArray[np.bool_]] = {}
+    for span, channels in _bad_spans(rec, eyes):
+        for index in (rec.names.index(name) for name in channels if name in rec.names):
+            if span.start < span.stop:
+                masks.setdefault(index, np.zeros(rec.n_samples, bool))[span] = True
+    return masks
+
+
+def _bad_spans(rec: RecordingState, eyes: bool) -> Iterator[tuple[slice, tuple[str, ...]]]:
+    onsets, durations, labels = (rec._events[k].to_numpy() for k in ("onset", "duration", "label"))
+    channels = event_channels(rec)
+    for k in np.flatnonzero(timeline.marks_bad_data(rec._events)):
+        if eyes or not timeline.names_eye_activity(labels[k]):
+            edges = np.array([onsets[k], onsets[k] + durations[k]]) - 0.5 / rec.sfreq
+            yield slice(*np.searchsorted(times(rec), edges)), channels[k]
 
 
 def row(rec: RecordingState, name: str) -> int:

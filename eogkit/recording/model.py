@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import timedelta
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from eogkit.errors import suggest, warn
@@ -43,6 +44,7 @@ class Recording(RecordingState):
             kinds=tuple(self.kinds[row] for row in rows),
             positions=self._positions[rows],
             bad_channels=self._bad[rows],
+            events=self._events_with(lambda named: [name for name in named if name in names]),
         )
 
     def drop(self, channels: Channels) -> Recording:
@@ -113,9 +115,14 @@ class Recording(RecordingState):
         events.loc[began_earlier, "duration"] = ends[began_earlier]
         events.loc[began_earlier, "onset"] = 0.0
         before_end = events["onset"] < access.times(self)[last - 1] - origin + half
+        passed = sum(old.stop <= first for old in self._segments)
+        source = self._mne and self._mne.after_crop(
+            first / self.sfreq, slice(passed, passed + len(segments))
+        )
         return access.derive(
             self,
             step_now("crop", start=start, stop=stop),
+            mne_source=source,
             start=self.start and self.start + timedelta(seconds=origin),
             samples=np.ascontiguousarray(self._values[:, first:last]),
             segments=tuple(segments),
@@ -214,6 +221,9 @@ class Recording(RecordingState):
             kinds=tuple(construction.as_kinds([*self.kinds, kind], names)),
             positions=np.vstack([self._positions, np.full(3, np.nan)]),
             bad_channels=np.append(self._bad, self._bad[rows].any()),
+            events=self._events_with(
+                lambda named: [*named, *[name] * any(self.names[row] in named for row in rows)]
+            ),
         )
 
     def baseline(self, start: float | None = None, stop: float | None = None) -> Recording:
@@ -240,7 +250,8 @@ class Recording(RecordingState):
         """Cut out `tmin` to `tmax` seconds around each event with `label`: (trial, channel, time).
 
         A trial that would cross a segment's edge or touch a span marked bad is dropped, and its
-        onset listed in `attrs["dropped"]`. `baseline` is a window whose mean is subtracted.
+        onset listed in `attrs["dropped"]`. Where the mark names channels, only those are lost, as
+        NaN. `baseline` is a window whose mean is subtracted.
         """
         known = list(dict.fromkeys(self._events["label"]))
         labels = [str(one) for one in np.ravel(np.asarray(label, object))]
@@ -261,7 +272,7 @@ class Recording(RecordingState):
         keep = timeline.windows_that_fit(self._segments, samples, first, last)
         if keep.any():
             lags = np.arange(first, last + 1)
-            keep[keep] = ~access.marked_bad(self)[samples[keep, None] + lags].any(1)
+            keep[keep] = ~access.marked_bad(self, eyes=True)[samples[keep, None] + lags].any(1)
         cause = f"run over the edge of a segment or into a bad span, from {tmin:g} to {tmax:g} s"
         if not keep.any():
             raise access.error(
@@ -270,6 +281,8 @@ class Recording(RecordingState):
         if (~keep).sum() > max(2, 0.1 * len(keep)):
             warn(f"{(~keep).sum()} of {len(keep)} trials of {label!r} {cause}, and are dropped.")
         trials = self._values[:, samples[keep, None] + lags].swapaxes(0, 1)
+        for row, marked in access.marked_bad_by_row(self, eyes=True).items():
+            trials[marked[samples[keep, None] + lags].any(1), row] = np.nan
         times = lags / self.sfreq
         if baseline is not None:
             rows, window = (
@@ -286,6 +299,15 @@ class Recording(RecordingState):
         }
         attrs = {"units": "µV", "dropped": events["onset"].to_numpy()[~keep]}
         return xr.DataArray(trials, coords, ("trial", "channel", "time"), attrs=attrs)
+
+    def _events_with(self, change: Callable[[tuple[str, ...]], Sequence[str]]) -> pd.DataFrame:
+        """The events, with other channels for those that name any. One left with none goes."""
+        if "channels" not in self._events:
+            return self._events
+        before = access.event_channels(self)
+        after = [tuple(change(named)) if named else () for named in before]
+        stays = [bool(new or not old) for old, new in zip(before, after, strict=True)]
+        return timeline.make_events(self._events.assign(channels=after)[stays])
 
     def _baseline_window(self, times: Any, start: float | None, stop: float | None) -> Any:
         construction.require_numbers(start=start, stop=stop)

@@ -91,12 +91,16 @@ def _parse_together(names: tuple[str, ...]) -> list[ChannelName]:
     # No 10-05 cap has A3, C7 or C8: here a letter and a number count electrodes.
     counted = {"A1", "A2", "A3", "A4"} <= present or {"C1", "C7", "C8"} <= present
     has_cap = counted or any(entry.site for entry in parsed)
+    is_clinical = sum(entry.site is not None for entry in parsed) > max(1, len(names) / 4)
     references = [entry.minus for entry in parsed if entry.site]
     one_reference = len(references) > 2 and len(set(references)) == 1
 
-    def in_context(entry: ChannelName, head: str) -> ChannelName:
+    def in_context(entry: ChannelName, head: str, name: str) -> ChannelName:
         if entry.kind != "eeg":
             return entry
+        # Nihon Kohden's spare inputs, and its `$A1` and `$A2`, which are no ear signals.
+        if name.upper().startswith("POL ") and ("$" in name or (is_clinical and not entry.site)):
+            return ChannelName("misc", None, None)
         if head in ("E1", "E2") and has_cap and "E3" not in present:  # as in sleep recordings
             return ChannelName("eog", None, None)
         if re.fullmatch(r"EXG?\d+", head) and has_cap:  # BioSemi's loose electrodes
@@ -105,7 +109,7 @@ def _parse_together(names: tuple[str, ...]) -> list[ChannelName]:
             return ChannelName("eeg", None, None)
         return ChannelName("eeg", entry.site, None) if one_reference else entry
 
-    return [in_context(entry, head) for entry, head in zip(parsed, heads, strict=True)]
+    return list(map(in_context, parsed, heads, names))
 
 
 @lru_cache(maxsize=4096)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, Self
 
@@ -13,10 +13,11 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from eogkit.caching import Caching, cached
-from eogkit.errors import InputError
+from eogkit.errors import InputError, require_choice, warn
 
-from . import access, construction, timeline
+from . import access, amplitudes, construction, timeline
 from .history import Step
+from .mne_source import MneSource
 from .timeline import Segment
 
 Channels = str | Iterable[str]
@@ -46,6 +47,9 @@ class RecordingState(Caching):
     #: Those of the notes that may make a result wrong. Every result repeats them as warnings.
     _warnings: tuple[str, ...] = ()
     history: tuple[Step, ...] = ()
+    #: By name, the µV to which a file had rounded each channel, where that is known.
+    _rounding: Mapping[str, float] = field(default_factory=dict)
+    _mne: MneSource | None = None
 
     def __post_init__(self) -> None:
         # Values that are derived from a recording share its arrays and cache what they find.
@@ -79,7 +83,8 @@ class RecordingState(Caching):
             positions: (channels, 3) in metres: x right, y to the nose, z up; NaN where unknown.
                 By default the names decide.
             bad: The channels that no fit may use.
-            events: A table with `onset` and `label`, and optionally `duration`, in seconds.
+            events: A table with `onset` and `label`, and optionally `duration`, in seconds, and
+                `channels`, the names of those that an event holds for.
             segments: The lengths in samples of runs that were joined, or a table like `segments`.
             tmin: For trials, the time of the first sample relative to the locking event.
             name: What messages and reports call the recording.
@@ -105,6 +110,13 @@ class RecordingState(Caching):
             _segments=timeline.make_segments(segments, values.shape[1], sfreq),
             name=str(name),
         )
+        for channel in {name for named in access.event_channels(built) for name in named}:
+            require_choice("channel", channel, names)
+        size = amplitudes.typical_amplitude(values, access.of_kind(built, "eeg"), sfreq)
+        if doubt := amplitudes.implausible(size):
+            doubt += " from_array takes µV: multiply volts, as MNE holds them, by 1e6."
+            built = replace(built, notes=(doubt,), _warnings=(doubt,))
+            warn(doubt)
         return replace(built, _bad=np.isin(np.arange(len(names)), access.rows(built, bad)))
 
     @property
@@ -114,7 +126,10 @@ class RecordingState(Caching):
 
     @property
     def events(self) -> pd.DataFrame:
-        """A row per event: onset and duration in seconds, and label. `bad…` marks a bad span."""
+        """A row per event: onset and duration in seconds, and label. `bad…` marks a bad span.
+
+        If any event holds for some channels only, the column `channels` names them.
+        """
         return self._events.copy()
 
     @property
@@ -146,7 +161,7 @@ class RecordingState(Caching):
             return NotImplemented
         plain: tuple[str, ...]
         plain = ("sfreq", "names", "kinds", "_segments", "name", "start", "history")
-        plain += ("notes", "_warnings")
+        plain += ("notes", "_warnings", "_rounding", "_mne")
         arrays = ("_positions", "_bad", "_values")
         return (
             all(getattr(self, key) == getattr(other, key) for key in plain)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,13 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from eogkit.errors import InputError
+
+_EYE = "blink(?:ing)?|(?:micro)?saccade|[hv]?eog|eye|ocular|gaze"
+_BESIDE = (
+    "interval|userdefined|art[ie]fact|movement|move|shift|event|lid|peak|horizontal|vertical"
+    "|left|right|both|and|or|[lrs]"
+)
+_EYE_MARK = re.compile(f"bad(?:{_BESIDE})*(?:{_EYE})(?:{_EYE}|{_BESIDE})*")
 
 
 class Segment(NamedTuple):
@@ -67,7 +75,23 @@ def make_events(given: Any) -> pd.DataFrame:
         raise InputError("Every event needs a finite onset and a duration of 0 or more.")
     labels = pd.Series([str(label) for label in table["label"]], dtype=object)
     events = pd.DataFrame({"onset": onset, "duration": duration, "label": labels})
+    if any(named := [_as_names(given) for given in table.get("channels", ())]):
+        events["channels"] = pd.Series(named, dtype=object)
     return events.sort_values("onset", kind="stable", ignore_index=True)
+
+
+def _as_names(given: Any) -> tuple[str, ...]:
+    if isinstance(given, str):
+        return (given,) if given else ()
+    return tuple(map(str, given)) if isinstance(given, Iterable) else ()
+
+
+def names_eye_activity(label: str) -> bool:
+    """Whether a mark says `BAD_blink`, `bad eye movement` or the like, and nothing else.
+
+    `BAD_eyes_closed` and `bad EOG electrode` do not: they say what no cleaning mends.
+    """
+    return _EYE_MARK.fullmatch(re.sub("[^a-z]", "", label.lower())) is not None
 
 
 def marks_bad_data(events: pd.DataFrame) -> NDArray[np.bool_]:

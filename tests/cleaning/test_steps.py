@@ -39,7 +39,7 @@ def test_a_changed_reference_scale_or_cap_is_noticed(rec, dec):
         with pytest.raises(ek.EogkitError, match=message):
             ek.remove(changed, dec, [0])
     with pytest.warns(ek.EogkitWarning, match="scale has changed"):
-        ek.remove(like(rec, rec.data / 1000), dec, [0])
+        ek.remove(like(rec, rec.data / 10), dec, [0])
     for gain in (-1, 1e-3):
         gains = np.where(np.array(rec.names) == "VEOG", gain, 1)[:, None]
         with pytest.warns(ek.EogkitWarning, match="do not fit this recording"):

@@ -227,9 +227,7 @@ def test_a_compressed_set(tmp_path):
         ek.read(path)
 
 
-@pytest.mark.parametrize(
-    ("ending", "lost"), [(".vhdr", ".eeg"), (".vhdr", ".vmrk"), (".set", ".fdt")]
-)
+@pytest.mark.parametrize(("ending", "lost"), [(".vhdr", ".eeg"), (".set", ".fdt")])
 def test_companions(tmp_path, ending, lost):
     path = MAKERS[ending](tmp_path / f"a{ending}")
     assert ek.read(path.with_suffix(lost)).name == path.name

@@ -34,7 +34,7 @@ def test_joins_are_edges_both_ways(raw):
     assert list(rec.segments["start"]) == [0, 1000]
     assert not rec.events["label"].str.contains("boundary").any()
     across = mne.Epochs(
-        ek.to_mne(rec), np.array([[500, 0, 1], [999, 0, 1]]), preload=True, verbose="error"
+        ek.to_mne(rec), np.array([[800, 0, 1], [1299, 0, 1]]), preload=True, verbose="error"
     )
     assert across.drop_log == ((), ("BAD boundary",))
 
@@ -52,7 +52,7 @@ def test_epochs(raw, tmin, tmax):
     if tmax > 0.3:
         assert rec.events.query("label == 'press'")["onset"].item() == pytest.approx(zeros[0] + 0.3)
     back = ek.to_mne(rec)
-    assert (back.tmin, back.event_id, len(back)) == (tmin, {"tone": 1}, 2)
+    assert (back.tmin, back.event_id, len(back)) == (tmin, {"tone": 5}, 2)
     np.testing.assert_allclose(back.get_data(), epochs.get_data(verbose="error"), rtol=1e-7)
     assert list(ek.from_mne(back).events["label"]) == list(rec.events["label"])
 

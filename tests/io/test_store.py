@@ -95,6 +95,26 @@ def test_format_version_1_opens_whole():
     assert result.revise(mode="full").quality.left == pytest.approx(result.quality.left, abs=0.1)
 
 
+def test_format_version_2_opens_whole():
+    result = ek.load(VERSION_1.with_name("result-format-2.nc"))
+    with h5py.File(VERSION_1.with_name("result-format-2.nc")) as file:
+        assert json.loads(file.attrs["eogkit"])["format"] == 2
+        np.testing.assert_array_equal(result.cleaned.data, file["cleaned/data"])
+    assert result.original.events.query("label == 'BAD_pop'")["channels"].tolist() == [("O1",)]
+    assert access.rounding(result.original)["Fp1"] == pytest.approx(0.5, rel=1e-4)
+    epochs = ek.to_mne(result.cleaned)
+    assert epochs.event_id == {"target": 1, "standard": 2}
+    assert epochs.events[:2].tolist() == [[896, 0, 2], [1152, 0, 2]]
+    assert (epochs.selection[:3].tolist(), epochs.drop_log[0]) == ([1, 3, 4], ("USER",))
+    assert epochs.metadata.loc[3].tolist() == [0.375, "b"]
+    assert list(epochs.metadata["block"].cat.categories) == ["a", "b"]
+    assert (epochs.baseline, epochs.info["line_freq"]) == ((-0.5, 0), 50)
+    assert [one["active"] for one in epochs.info["projs"]] == [False]
+    assert epochs.get_channel_types()[-1] == "pupil"
+    assert epochs.info["meas_date"] == datetime(2020, 2, 29, 12, tzinfo=UTC)
+    assert (epochs.annotations.onset[0], epochs.annotations.ch_names[0]) == (14.25, ("O1",))
+
+
 def test_a_failed_or_unasked_write_leaves_the_earlier_file_whole(result, tmp_path, monkeypatch):
     path = ek.save(result.selection, tmp_path / "a.nc")
     with pytest.raises(ek.EogkitError, match="overwrite"):

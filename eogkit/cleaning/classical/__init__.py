@@ -11,6 +11,7 @@ from eogkit.errors import require_choice
 from eogkit.recording import Recording, access
 from eogkit.recording.history import step_now
 
+from ..preparation.channel_marks import restore_marked, with_marks_predicted
 from .adaptive import adaptive_filter
 from .regression import regress
 from .rejection import reject
@@ -37,7 +38,11 @@ class ClassicalMethod:
         for option in options:
             require_choice(f"{self.name} option", option, self.defaults)
         step = step_now(self.name, **self.defaults | options)
-        return access.derive(self.function(rec, **options), step)
+        cleaned = self.function(whole := with_marks_predicted(rec), **options)
+        if whole is not rec:
+            restore_marked(rec, values := access.samples(cleaned).copy())
+            cleaned = access.derive(cleaned, None, samples=values)
+        return access.derive(cleaned, step)
 
 
 _METHODS = [

@@ -24,6 +24,7 @@ from ..preparation.excerpt import HIGHPASS_HZ, Excerpt, fitting_copy
 from ..preparation.exclusions import exclusion_warnings
 from ..prepared import Prepared, prepare
 from .decomposition import Decomposition
+from .rounding import rank_above_rounding
 from .slow_gaze import find_gaze
 
 #: With fewer samples than this for each weight of the unmixing matrix, ICA fits noise.
@@ -78,8 +79,9 @@ def decompose(
     step = 1 if REGISTRY[method].uses_time else -(-len(excerpt.samples) // _MOST_SAMPLES)
     x = excerpt.values[:, ::step][places(rows, among=screening.rows)]
     bridges = merge_bridged(x, [rec.names[row] for row in rows])
-    white = whiten(x, noise_floor=_rounding_noise(rec, rows, excerpt))
-    count, warnings = _component_count(white.rank, x.shape[1], excerpt.sfreq / step, n_components)
+    white = whiten(x, noise_floor=_rounding_noise(prepared.rec, rows, excerpt))
+    rank = min(white.rank, rank_above_rounding(rec, rows, x, excerpt.sfreq))
+    count, warnings = _component_count(rank, x.shape[1], excerpt.sfreq / step, n_components)
     whitener, dewhitener = white.whitener[:count], white.dewhitener[:, :count]
     del white
 

@@ -10,6 +10,7 @@ from eogkit.recording import access
 
 from ..arrays import in_band, ratio
 from ..preparation.excerpt import HIGHPASS_HZ
+from ..preparation.zero_reference import zero_reference
 from ..prepared import Prepared
 
 #: A share of the power below this is rounding: some sum of the channels is held at zero.
@@ -52,13 +53,16 @@ def require_usable(prepared: Prepared, rows: list[int]) -> None:
     """Refuse a recording in which one of the decomposition's channels is bad."""
     rec = prepared.rec
     names = [rec.names[row] for row in rows]
-    for exclusion in prepared.screening.exclusions:
-        if exclusion.channel in names and exclusion.start is None:
-            raise access.error(
-                rec,
-                f"the decomposition uses a channel that is unusable here ({exclusion}). "
-                "Fit again without it, or, if it has become the reference, undo that.",
-            )
+    whole = [e for e in prepared.screening.exclusions if e.channel in names and e.start is None]
+    reference = zero_reference(rec, access.good_rows(rec, "eeg"))
+    for fault in [*map(str, whole)] + [
+        f"{rec.names[row]}: flat" for row in rows if row == reference
+    ]:
+        raise access.error(
+            rec,
+            f"the decomposition uses a channel that is unusable here ({fault}). "
+            "Fit again without it, or, if it has become the reference, undo that.",
+        )
 
 
 def reference_warnings(prepared: Prepared, rows: list[int], fitted: ReferenceProfile) -> list[str]:

@@ -12,8 +12,10 @@ from eogkit.recording import Recording, access
 from eogkit.recording.timeline import runs
 
 from ..arrays import Array, robust_sd
+from .channel_marks import channel_marks, with_marks_predicted
 from .exclusions import Exclusion
 from .heartbeat import carries_heartbeat
+from .zero_reference import zero_reference
 
 #: A channel that is faulty for longer than this share of the time costs less to drop than to mask.
 _MOST_FAULTY_SHARE = 0.15
@@ -48,19 +50,24 @@ def screen(rec: Recording, also: tuple[int, ...] = ()) -> Screening:
             f"a rate of {rec.sfreq:g} Hz is too slow to tell eyes from brain. "
             f"It takes at least {_LOWEST_RATE_HZ:g} Hz.",
         )
-    marked = access.marked_bad(rec)
+    marks, rec = channel_marks(rec), with_marks_predicted(rec)
+    marked = marks.everywhere
     edges = [segment.start for segment in access.segments(rec)]
-    candidates = sorted({*access.good_rows(rec, "eeg", "eog"), *also}, key=rec.names.__getitem__)
+    # The reference holds no blink and no fault, so it is neither used nor reported.
+    reference = zero_reference(rec, access.good_rows(rec, "eeg"))
+    good = set(access.good_rows(rec, "eeg", "eog")) - {reference, *marks.mostly}
+    candidates = sorted({*good, *also}, key=rec.names.__getitem__)
     faults = _find_faults(rec, candidates, edges)
+    faults = {row: [] if row == reference else found for row, found in faults.items()}
 
     # A dropout that most channels share is no reason to drop any of them.
     count = sum((_as_mask(found, rec.n_samples) for found in faults.values()), np.int16(0))
     shared = marked | (count > 0.8 * len(candidates))
     usable, rows = ~marked, []
     exclusions = [
-        Exclusion(rec.names[row], "marked bad")
+        Exclusion(rec.names[row], "marked bad" + _for_how_long(marks.mostly.get(row, 1)))
         for row in access.of_kind(rec, "eeg", "eog")
-        if row not in candidates
+        if row not in candidates and row != reference
     ]
     for row in candidates:
         mask = _as_mask(faults[row], rec.n_samples)
@@ -78,13 +85,30 @@ def screen(rec: Recording, also: tuple[int, ...] = ()) -> Screening:
         raise access.error(
             rec,
             f"cleaning takes at least two usable EEG or EOG channels, one of them EEG, and there "
-            f"are {len(eeg)} EEG and {len(eog)} EOG. Check the channels' kinds.{found}",
+            f"are {len(eeg)} EEG and {len(eog)} EOG. {_why_no_eeg(rec)}{found}",
         )
     if usable.sum() < rec.sfreq:
         raise access.error(
             rec, f"less than a second of the data is usable, which is too little.{found}"
         )
     return Screening(rows, eeg, eog, usable, edges, tuple(exclusions), runs(usable, edges))
+
+
+def _for_how_long(share: float) -> str:
+    return f" for {share:.0%} of the time" if share < 1 else ""
+
+
+def _why_no_eeg(rec: Recording) -> str:
+    source = access.mne_source(rec)
+    types = set(source.types) if source and not access.of_kind(rec, "eeg") else set()
+    if "csd" in types:
+        return (
+            "These data are a current source density (CSD), which has other units and maps. "
+            "Clean the EEG first, and compute the CSD from the result."
+        )
+    if others := sorted(types - {"eeg", "eog", "stim"}):
+        return f"eogkit cleans scalp EEG only, and MNE's types here are {', '.join(others)}."
+    return "Check the channels' kinds."
 
 
 class _Fault(NamedTuple):

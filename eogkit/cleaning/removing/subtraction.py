@@ -11,6 +11,7 @@ from eogkit.caching import Caching
 from eogkit.recording import Recording, access
 
 from ..arrays import Array
+from ..preparation.channel_marks import restore_marked
 
 #: Samples are cleaned this many at a time, so that no second copy of the recording is made.
 _BLOCK = 16_384
@@ -62,4 +63,5 @@ class Subtraction:
         values = access.samples(rec).copy()
         for start in range(0, rec.n_samples, _BLOCK):
             values[rows, start : start + _BLOCK] -= self.window(start, start + _BLOCK, rows)
+        restore_marked(rec, values)
         return values

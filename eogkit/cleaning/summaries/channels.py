@@ -68,7 +68,8 @@ def rejected_by(result: Result) -> Array:
 
     def find() -> Array:
         return np.flatnonzero(
-            access.marked_bad(result.cleaned) & ~access.marked_bad(result.original)
+            access.marked_bad(result.cleaned, eyes=True)
+            & ~access.marked_bad(result.original, eyes=True)
         )
 
     return recall(result.cleaned, "rejected", None, find)

@@ -17,6 +17,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from eogkit.io import edges, limits
+from eogkit.io.assembly import unique_names
 from eogkit.io.contents import Contents, Event, Options, Refusal, companion, find_companion
 from eogkit.io.decoding import decode
 from eogkit.recording.names import KINDS
@@ -26,6 +27,7 @@ from . import frames
 
 Sections = dict[str, dict[str, str]]
 _TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
+_NO_MARKERS = "so there are no events, and pauses in the recording are not known."
 _COMPANIONS = {"datafile": [".eeg", ".dat", ".seg"], "markerfile": [".vmrk"]}
 
 
@@ -51,10 +53,11 @@ def read(path: Path, options: Options) -> Contents:
     interval = _number(common, "SamplingInterval")
     sfreq = 1e6 / interval if interval > 0 else options.sfreq or 0.0
     limits.check_rate(options.sfreq or sfreq)
+    named = {key: common[key].replace("$b", path.stem) for key in _COMPANIONS if common.get(key)}
     files = {
-        key: find_companion(path, common[key].replace("$b", path.stem), ends, key[:-4], notes)
-        for key, ends in _COMPANIONS.items()
-        if common.get(key)
+        key: find_companion(path, name, _COMPANIONS[key], key[:-4], notes)
+        for key, name in named.items()
+        if key == "datafile" or companion(path, name, _COMPANIONS[key])
     }
     if "datafile" not in files:
         raise Refusal("its header is damaged or cut off: it names no DataFile.")
@@ -70,10 +73,14 @@ def read(path: Path, options: Options) -> Contents:
     names, units = [entry[0] for entry in channels], [entry[3] or "µV" for entry in channels]
     contents = Contents(values, sfreq, names, units, companions=list(files.values()), notes=notes)
     contents.positions = _positions(header.get("coordinates", {}), count)
+    if "INT" in header.get("binary infos", {}).get("binaryformat", "").upper() and not is_text:
+        contents.steps = dict(enumerate(gains.tolist()))
     _apply_comment(header.get("comment", {}), contents)
     n_samples = values.shape[1]
     if "markerfile" in files:
         cut |= _add_markers(files["markerfile"], options.encoding, contents) > n_samples
+    elif "markerfile" in named:
+        contents.warning(f"The marker file {named['markerfile']} is missing, {_NO_MARKERS}")
     if common.get("segmentationtype", "NOTSEGMENTED").upper() != "NOTSEGMENTED":
         length = max(int(_number(common, "SegmentDataPoints", 0)), 0) or n_samples
         contents.events += [Event(k / sfreq, 0, "boundary") for k in range(0, n_samples, length)]
@@ -202,8 +209,11 @@ def _add_markers(path: Path, encoding: str | None, contents: Contents) -> int:
     """Add the markers as events, labelled `type/description` as in MNE. Returns the last sample."""
     sections, last = _sections(path, encoding), 0
     if "marker infos" not in sections and "common infos" not in sections:
-        raise Refusal(f"its marker file {path.name} is empty or damaged.")
+        if sections or len(path.read_bytes().strip(b" \t\r\n\0").splitlines()) > 1:
+            raise Refusal(f"its marker file {path.name} is damaged.")
+        contents.warning(f"The marker file {path.name} is empty, {_NO_MARKERS}")
     plain = sections.get("comment", {}).get("plain labels") == "yes"
+    names = unique_names(contents.names, [])
     for key, line in sections.get("marker infos", {}).items():
         kind, description, *rest = _entry(line, 6)
         try:
@@ -220,7 +230,13 @@ def _add_markers(path: Path, encoding: str | None, contents: Contents) -> int:
                 contents.start = datetime.strptime(rest[3], "%Y%m%d%H%M%S%f")
         event = Event(sample / contents.sfreq, size / contents.sfreq, label)
         # A marker that has no duration has the size 1.
-        contents.events.append(event if size > 1 or event.is_bad else event._replace(duration=0))
+        event = event if size > 1 or event.is_bad else event._replace(duration=0)
+        row = int(rest[2]) - 1 if rest[2].isdecimal() else -1
+        if 0 <= row < len(names) and not (edges.is_edge(label) or kind == "Time 0"):
+            if event.is_bad and sample == 0 and size >= contents.values.shape[1]:
+                contents.bad.add(row)
+            event = event._replace(label=label + edges.CHANNEL_MARK + names[row])
+        contents.events.append(event)
         last = max(last, int(sample))
     return last
 

@@ -81,7 +81,10 @@ def read(path: Path, options: Options) -> Contents:
     contents = Contents(values, float(sfreq or options.sfreq or 0), names, ["µV"] * count)
     limits.check_rate(options.sfreq or contents.sfreq)
     contents.bad = set(np.flatnonzero(electrodes["bad"]).tolist())
-    contents.events = [Event(a / contents.sfreq, b / contents.sfreq, c) for a, b, c in events or ()]
+    contents.events = [
+        Event(a / contents.sfreq, b / contents.sfreq, c) for a, b, c, _ in events or ()
+    ]
+    contents.steps = dict(enumerate(gains.tolist()))
     if not options.sample_bits:
         contents.notes.append(
             f"The samples were found to have {bits} bits. "

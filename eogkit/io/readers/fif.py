@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from eogkit.io import formats, limits
 from eogkit.io.contents import CUT_HEADER, Contents, Options, Refusal
 from eogkit.io.discovery import later_parts
-from eogkit.io.mne_objects import contents_of, microvolt_gains
+from eogkit.io.mne_objects import contents_of, gains_of
 
 _DIRECTORY_POINTER, _BLOCK_START, _BLOCK_END, _DATA_BUFFER, _EPOCH_DATA = 101, 104, 105, 300, 302
 _EPOCHS_BLOCK = 373
@@ -116,7 +116,7 @@ def _plain_samples(
     if sum(size for _, size, _ in survey.buffers) != total * frame + 16 * epoched:
         return None
     scales = [one["cal"] * one.get("scale" if epoched else "range", 1.0) for one in channels]
-    gains = microvolt_gains(found) * np.array(scales, float)[:, None]
+    gains = gains_of(found) * np.array(scales, float)[:, None]
     counts = [length] * len(found.events) if epoched else [s // frame for _, s, _ in survey.buffers]
     values, start = limits.allocate(len(channels), total), 0
     with path.open("rb") as file:

@@ -118,6 +118,8 @@ def read_signals(
     names, units = [signal.name for signal in signals], [signal.unit for signal in signals]
     contents = Contents(values, round(count / records.seconds, 9), names, units)
     contents.segments = [Segment(a * count, b * count, onset) for a, b, onset in runs]
+    whole = (row for row, s in enumerate(signals) if "f" not in s.dtype and row not in others)
+    contents.steps = {row: signals[row].gain for row in whole}
     if others:
         _resample_others(contents, {row: (others[row], apart[row][0]) for row in others}, count)
     return contents

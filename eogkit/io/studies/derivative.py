@@ -15,7 +15,7 @@ from eogkit.io.atomic import atomic_path
 from eogkit.io.bids import sidecars
 from eogkit.io.decoding import decode
 from eogkit.io.edges import is_epoched
-from eogkit.io.origin import channel_units, source_files
+from eogkit.io.origin import source_files
 from eogkit.recording import access
 
 from .outputs import Outputs
@@ -84,7 +84,7 @@ def write_sidecars(result: Result, outputs: Outputs) -> None:
     channels = {
         "name": rec.names,
         "type": [_TYPES.get(kind, kind.upper()) for kind in rec.kinds],
-        "units": [unit or None for unit in channel_units(rec)],
+        "units": [unit or None for unit in access.units(rec)],
         "status": ["bad" if one else "good" for one in bad],
         "status_description": [left_out.get(name) for name in rec.names],
     }

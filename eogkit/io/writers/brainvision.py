@@ -8,7 +8,6 @@ import numpy as np
 
 from eogkit.io import edges, limits
 from eogkit.io.contents import Event
-from eogkit.io.origin import channel_units
 from eogkit.recording import Recording, access
 
 from .losses import one_line
@@ -63,7 +62,7 @@ def _description(rec: Recording) -> list[str]:
             f"SegmentDataPoints={access.segments(rec)[0].stop}",
         ]
     lines += ["", "[Binary Infos]", "BinaryFormat=IEEE_FLOAT_32", "", "[Channel Infos]"]
-    for k, (name, unit) in enumerate(zip(rec.names, channel_units(rec), strict=True), 1):
+    for k, (name, unit) in enumerate(zip(rec.names, access.units(rec), strict=True), 1):
         lines.append(f"Ch{k}={_field(name)},,1,{_field(unit) or 'n/a'}")
     if np.isfinite(access.positions(rec)).any():
         lines += ["", "[Coordinates]"]
@@ -95,9 +94,9 @@ def _markers(rec: Recording, losses: list[str]) -> list[str]:
     def add(event: Event, kind: str, description: str, extra: str = "") -> None:
         sample = min(int(event.onset * rec.sfreq + 0.5), rec.n_samples - 1)
         size = max(round(event.duration * rec.sfreq), 1)
-        entries.append(
-            (sample, f"{_field(kind)},{_field(description)},{sample + 1},{size},0{extra}")
-        )
+        fields = f"{_field(kind)},{_field(description)},{sample + 1},{size}"
+        for channel in [rec.names.index(name) + 1 for name in event.channels] or [0]:
+            entries.append((sample, f"{fields},{channel}{extra}"))
 
     for segment, gap in zip(access.segments(rec), edges.gaps_before(rec), strict=True):
         edge = Event(segment.start / rec.sfreq, 0, "")

@@ -17,7 +17,6 @@ from numpy.typing import NDArray
 from eogkit.io import edges, formats, limits
 from eogkit.io.contents import Event, listed
 from eogkit.io.edf_layout import FILE_FIELDS, MONTHS, PADDING, SIGNAL_FIELDS
-from eogkit.io.origin import channel_units
 from eogkit.recording import Recording, access
 from eogkit.recording.timeline import runs
 
@@ -35,7 +34,9 @@ def write(rec: Recording, path: Path, losses: list[str]) -> None:
     top = 2 ** (8 * width - 1) - 1
     per_record, seconds = _record_shape(rec.n_samples, rec.sfreq)
     n_records, rate = -(-rec.n_samples // per_record), per_record / float(seconds)
-    events = edges.joined_events(rec, losses) + edges.edge_marks(rec)
+    renamed: list[str] = []
+    names = dict(zip(rec.names, lost.ascii_names(rec.names, renamed, 16), strict=True))
+    events = edges.spelt_out(edges.joined_events(rec, losses), names) + edges.edge_marks(rec)
     values = _without_nan(rec, events, losses)
     if padding := n_records * per_record - rec.n_samples:
         events.append(Event(rec.duration, padding / rec.sfreq, PADDING))
@@ -50,14 +51,14 @@ def write(rec: Recording, path: Path, losses: list[str]) -> None:
     ranges = [_range(row, kind, top) for row, kind in zip(values, rec.kinds, strict=True)]
     lows, highs = np.array(ranges, float).T
     steps = (highs - lows) / (2 * top + 1)
-    losses += _lost_resolution(rec, values, steps, variant) + lost.positions(rec)
+    losses += _lost_resolution(rec, values, steps, variant) + lost.positions(rec) + renamed
     signals = [
         _signal(label, f"{kind.upper()} channel{', bad' * bool(bad)}", unit, ends, top, per_record)
         for label, kind, bad, unit, ends in zip(
-            lost.ascii_names(rec.names, losses, 16),
+            names.values(),
             rec.kinds,
             access.bad_channels(rec),
-            channel_units(rec),
+            access.units(rec),
             ranges,
             strict=True,
         )
@@ -172,7 +173,7 @@ def _annotations(
     """The bytes of the annotation signal (records, bytes). Each record begins with its own time."""
     first = start.microsecond / 1e6 if start else 0.0
     texts = [f"+{edges.decimal(first + k * seconds, 6)}\x14\x14\0" for k in range(n_records)]
-    for onset, duration, label in sorted(events, key=lambda event: event.onset):
+    for onset, duration, label, _ in sorted(events, key=lambda event: event.onset):
         length = f"\x15{edges.decimal(duration * stretch, 7)}" if duration else ""
         record = min(int(onset * stretch / seconds), n_records - 1)
         when = edges.decimal(first + onset * stretch, 7)

@@ -122,7 +122,7 @@ def _row(event: Event, sfreq: float) -> dict[str, Any]:
 
 def _events(rec: Recording, losses: list[str]) -> dict[str, Any]:
     """A boundary lies between two samples, and its duration is that of what is missing."""
-    events = edges.joined_events(rec, losses) + edges.edge_marks(rec, join=())
+    events = edges.spelt_out(edges.joined_events(rec, losses)) + edges.edge_marks(rec, join=())
     for segment, gap in list(zip(access.segments(rec), edges.gaps_before(rec), strict=True))[1:]:
         events.append(Event((segment.start - 0.5) / rec.sfreq, gap, "boundary"))
     events.sort(key=lambda event: event.onset)
@@ -133,7 +133,7 @@ def _trial_events(rec: Recording, length: int, tmin: float, losses: list[str]) -
     """Every event names its epoch, and every epoch lists its events, of which it needs one."""
     sfreq = rec.sfreq
     by_trial: list[list[Event]] = [[] for _ in access.segments(rec)]
-    for event in edges.joined_events(rec, losses):
+    for event in edges.spelt_out(edges.joined_events(rec, losses)):
         by_trial[min(int(event.onset * sfreq + 0.5) // length, len(by_trial) - 1)].append(event)
     rows, epochs = list[dict[str, Any]](), []
     for k, events in enumerate(by_trial):

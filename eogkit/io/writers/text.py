@@ -53,9 +53,9 @@ def write(rec: Recording, path: Path, losses: list[str]) -> None:
 
 
 def _event_columns(rec: Recording, losses: list[str]) -> dict[str, np.ndarray]:
-    events = edges.joined_events(rec, losses)
+    events = edges.spelt_out(edges.joined_events(rec, losses))
     labels, durations = (np.full(rec.n_samples if events else 0, "", object) for _ in range(2))
-    for onset, duration, label in events:
+    for onset, duration, label, _ in events:
         sample = min(int(onset * rec.sfreq + 0.5), rec.n_samples - 1)
         joint = SEPARATOR * bool(durations[sample])
         labels[sample] += joint + lost.one_line(label).replace(SEPARATOR, "|")

@@ -151,10 +151,10 @@ def test_rejection_marks_every_blink_and_changes_no_sample(scene):
     marked = CLASSICAL["rejection"].run(rec)
     assert np.array_equal(marked.data, rec.data)
     assert set(marked.events["label"]) == {"standard", "target", "bad_eye"}
-    bad = access.marked_bad(marked)
+    bad = access.marked_bad(marked, eyes=True)
     assert bad[access.samples_at(rec, scene.blinks)].all()
     assert bad.mean() < 2 * len(scene.blinks) / rec.duration
-    assert not access.marked_bad(CLASSICAL["rejection"].run(scene.truth)).any()
+    assert not access.marked_bad(CLASSICAL["rejection"].run(scene.truth), eyes=True).any()
 
 
 def test_rejection_takes_whole_trials():
