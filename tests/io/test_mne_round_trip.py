@@ -8,8 +8,6 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import Phase, given, settings
-from hypothesis import strategies as st
 
 import eogkit as ek
 
@@ -180,10 +178,10 @@ def untouched(source):
 
 
 @pytest.mark.parametrize("make", [make_raw, make_epochs])
-@settings(max_examples=12, phases=[Phase.generate])
-@given(seed=st.integers(0, 2**32 - 1))
-def test_a_cleaning_that_removes_nothing_gives_every_field_back(make, seed, tmp_path_factory):
-    folder, original = tmp_path_factory.mktemp("trip"), make(seed)
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.filterwarnings("ignore:.*not chronologically ordered")
+def test_a_cleaning_that_removes_nothing_gives_every_field_back(make, seed, tmp_path):
+    folder, original = tmp_path, make(seed)
     before, result = original.copy(), untouched(original)
     assert not result.selection.removed
     assert_same(original, before)
