@@ -13,9 +13,13 @@ from . import edges, formats, montages, units
 from .contents import Contents, Event, Refusal, kind_of_type, listed
 from .decoding import decode, read_table
 
-_ENDINGS = ("channels.tsv", "events.tsv", "electrodes.tsv", "coordsystem.json", "eeg.json")
+_TABLES = ("channels.tsv", "events.tsv", "electrodes.tsv")
+_MERGED = ("eeg.json", "events.json")
+_ENDINGS = (*_TABLES, "coordsystem.json", *_MERGED)
 _NOSE_ALONG_X = ("CTF", "EEGLAB", "EEGLAB-HJ", "4DBti", "KitYokogawa")
 _EMPTY = ("", "n/a")
+#: With more values than this, they are measurements or serial numbers, and no conditions.
+_MOST_VALUES = 64
 
 
 def is_bids(path: Path) -> bool:
@@ -25,25 +29,43 @@ def is_bids(path: Path) -> bool:
 
 def sidecars(path: Path) -> dict[str, Path]:
     """The sidecar of each type that applies: the nearest, which may be inherited from above."""
+    return {ending: files[0] for ending, files in _applicable(path).items()}
+
+
+def sidecar_files(path: Path) -> list[Path]:
+    """All that count: the nearest of each table, and every JSON file that is merged."""
+    found = _applicable(path).items()
+    return [one for ending, files in found for one in files[: None if ending in _MERGED else 1]]
+
+
+def description(path: Path, ending: str = "eeg.json") -> dict[str, Any]:
+    """What the JSON files with this ending say of a recording. For each key, the nearest counts."""
+    files = _applicable(path).get(ending, [])
+    return {key: value for one in reversed(files) for key, value in _json(one).items()}
+
+
+def _applicable(path: Path) -> dict[str, list[Path]]:
     if not is_bids(path):
         return {}
     entities = set(formats.stem(path).split("_")[:-1])
     above = list(path.absolute().parents)[:4]
     roots = [k for k, folder in enumerate(above) if (folder / "dataset_description.json").exists()]
-    found: dict[str, Path] = {}
+    found: dict[str, list[Path]] = {}
     for folder in above[: roots[0] + 1 if roots else 1]:
         # Of several in one folder the most specific applies, and a head's own space before others.
-        for one in sorted(folder.iterdir(), key=lambda one: (-len(_entities(one)), len(one.name))):
+        for one in sorted(
+            folder.iterdir(), key=lambda one: (-len(_entities(one)), len(one.name), one)
+        ):
             ending = one.name.rpartition("_")[2]
             if ending in _ENDINGS and _entities(one) <= entities:
-                found.setdefault(ending, one)
+                found.setdefault(ending, []).append(one)
     return found
 
 
 def apply_sidecars(path: Path, contents: Contents) -> None:
     """Let the sidecars of `path`, if it has any, overrule the file."""
     found = sidecars(path)
-    contents.companions += found.values()
+    contents.companions += sidecar_files(path)
     if found:
         contents.notes.append(f"BIDS sidecars were applied: {listed(found)}.")
     if "channels.tsv" in found:
@@ -57,7 +79,7 @@ def apply_sidecars(path: Path, contents: Contents) -> None:
         positions = montages.match(sites, contents.names)
         if (abs(positions) > 0).any():
             contents.positions = positions
-    rate = _json(found.get("eeg.json")).get("SamplingFrequency")
+    rate = description(path).get("SamplingFrequency")
     if isinstance(rate, int | float) and abs(rate - contents.sfreq) > 1e-3 * contents.sfreq:
         contents.warning(
             f"{found['eeg.json'].name} gives {rate:g} Hz, but the file's own {contents.sfreq:g} Hz "
@@ -101,22 +123,44 @@ def _apply_events(path: Path, contents: Contents) -> None:
     onsets = pd.to_numeric(table["onset"], errors="coerce")
     if (wrong := onsets.isna() & ~table["onset"].isin(_EMPTY)).any():
         raise Refusal(f"{path.name} has the onset {table['onset'][wrong].iloc[0]!r}, no number.")
-    durations = pd.to_numeric(table.get("duration", onsets * 0), errors="coerce")
-    keys = [key for key in ("trial_type", "value", "event_type", "type") if key in table]
-    labels = [
-        next((entry[key] for key in keys if entry[key] not in _EMPTY), "event")
-        for entry in table.to_dict("records")
-    ]
-    stated = list(map(Event, onsets, durations, labels))
+    stated = stated_events(table)
     # Edges and bad spans are facts about the samples, which a table of trials rarely repeats.
     repeated = {(round(event.onset, 3), event.label) for event in stated}
     kept = [
         event
         for event in contents.events
         if (edges.is_edge(event.label) or event.is_bad)
-        and (round(event.onset, 3), event.label) not in repeated
+        and (round(event.onset, 3), event.label.partition(edges.CHANNEL_MARK)[0]) not in repeated
     ]
     contents.events, contents.find_triggers = stated + kept, False
+
+
+def stated_events(table: pd.DataFrame) -> list[Event]:
+    """An event for each row of an `events.tsv`."""
+    onsets = pd.to_numeric(table["onset"], errors="coerce")
+    durations = pd.to_numeric(table.get("duration", onsets * 0), errors="coerce")
+    keys = [key for key in ("trial_type", "value", "event_type", "type") if key in table]
+    labels = [
+        next((entry[key] for key in keys if entry[key] not in _EMPTY), "event")
+        for entry in table.to_dict("records")
+    ]
+    return list(map(Event, onsets, durations, _told_apart(labels, table), _channels_of(table)))
+
+
+def _told_apart(labels: list[str], table: pd.DataFrame) -> list[str]:
+    """A type of trial with several values becomes `type/value`, as in MNE-BIDS."""
+    if not {"trial_type", "value"} <= set(table):
+        return labels
+    stated = ~table["value"].isin(_EMPTY) & ~table["trial_type"].isin(_EMPTY)
+    counts = table["value"].where(stated).groupby(table["trial_type"]).transform("nunique")
+    apart = stated & counts.between(2, _MOST_VALUES)
+    rows = zip(labels, table["value"], apart, strict=True)
+    return [f"{label}/{value}" if several else label for label, value, several in rows]
+
+
+def _channels_of(table: pd.DataFrame) -> list[tuple[str, ...]]:
+    cells = table.get("channel", [""] * len(table))
+    return [() if cell in _EMPTY else tuple(re.split(r"\s*[,;|]\s*", cell)) for cell in cells]
 
 
 def _entities(path: Path) -> set[str]:

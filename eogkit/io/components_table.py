@@ -12,7 +12,7 @@ from eogkit.cleaning.selecting.selection import Selection
 from .atomic import PathLike, as_path, atomic_path
 from .contents import Refusal
 from .decoding import read_table
-from .reading import refusals
+from .failures import refusals
 
 
 def write_components(

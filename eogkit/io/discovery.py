@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from .contents import companion
 
 #: BIDS keeps what is not raw EEG in these.
 _NOT_RAW = ("derivatives", "sourcedata", "code", "stimuli", "phenotype")
+#: Recordings come in these too, which eogkit does not read, or not without another file.
+_UNREAD = (".fdt", ".mat", ".nwb", ".h5", ".npy", ".trc", ".e", ".easy", ".ahdr", ".acq", ".smr")
 _NO_RECORDING = re.compile(
     r".*[-_](ica|ave|cov|eve|proj|trans|fwd|inv|src|bem|fiducials|annot|dig)\.fif(\.gz)?"
     r"|.*_split-0*([2-9]|[1-9]\d+)_.*"
@@ -25,20 +28,47 @@ _NO_RECORDING = re.compile(
 
 def find_recordings(folder: str | Path) -> list[Path]:
     """The recordings in a folder and below it, in order. In a BIDS data set, its raw EEG."""
-    found = []
+    return sorted(
+        path
+        for path, in_bids in _candidates(Path(folder))
+        if _is_recording(path) and (not in_bids or bids.is_bids(path))
+    )
+
+
+def passed_over(folder: Path, recordings: Iterable[Path]) -> list[Path]:
+    """The files in a folder that belong to none of its `recordings`, and are no BIDS metadata."""
+    used = {one for path in recordings for one in (path, *recording_files(path))}
+    return sorted(
+        path
+        for path, in_bids in _candidates(folder)
+        if path not in used and (not in_bids or may_hold_eeg(path))
+    )
+
+
+def may_hold_eeg(path: Path) -> bool:
+    """Whether a file that was passed over has a suffix that recordings have."""
+    ending = formats.suffix(path)
+    known = ending in (*formats.SUFFIXES, *_UNREAD) and formats.READABLE.get(ending) != "csv"
+    return known and not _NO_RECORDING.fullmatch(path.name)
+
+
+def _candidates(folder: Path) -> Iterator[tuple[Path, bool]]:
+    """Each file, or EGI folder, that is not hidden, and whether it lies in a BIDS data set."""
+    if formats.mne_format(folder):
+        yield folder, False
+        return
     for here, folders, names in os.walk(folder):
         is_root = "dataset_description.json" in names
-        folders[:] = [
-            f for f in folders if not f.startswith(".") and not (is_root and f in _NOT_RAW)
-        ]
+        shown = [f for f in folders if not f.startswith(".") and not (is_root and f in _NOT_RAW)]
+        bundles = [f for f in shown if formats.suffix(Path(f)) == ".mff"]
+        folders[:] = [f for f in shown if f not in bundles]
         in_bids = any(
             (above / "dataset_description.json").exists()
             for above in [Path(here).absolute(), *list(Path(here).absolute().parents)[:3]]
         )
-        for path in (Path(here, name) for name in names if not name.startswith((".", "~$"))):
-            if _is_recording(path) and (not in_bids or bids.is_bids(path)):
-                found.append(path)
-    return sorted(found)
+        for name in names + bundles:
+            if not name.startswith((".", "~$")):
+                yield Path(here, name), in_bids
 
 
 def recording_files(path: str | Path) -> list[Path]:
@@ -54,12 +84,13 @@ def recording_files(path: str | Path) -> list[Path]:
             files += _eeglab_data(path)
         elif ending == ".fif":
             files += later_parts(path)
-        files += bids.sidecars(path).values()
+        files += formats.mne_companions(path)
+        files += bids.sidecar_files(path)
     return list(dict.fromkeys(files))
 
 
 def _is_recording(path: Path) -> bool:
-    format = formats.READABLE.get(formats.suffix(path))
+    format = formats.mne_format(path) or formats.READABLE.get(formats.suffix(path))
     if format is None or _NO_RECORDING.fullmatch(path.name):
         return False
     if format == "fif":  # MNE calls the later parts of x.fif x-1.fif, x-2.fif and so on

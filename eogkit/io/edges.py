@@ -139,8 +139,8 @@ def spelt_out(events: list[Event], names: Mapping[str, str] | None = None) -> li
     ]
 
 
-def joined_events(rec: Recording, losses: list[str]) -> list[Event]:
-    """The events, still on their samples, on a clock from which the gaps are taken out."""
+def closed_times(rec: Recording) -> tuple[list[float], list[float], np.ndarray]:
+    """Each event's onset and duration without the gaps, and whether it is still there."""
     onsets, durations = (access.events(rec)[key].to_numpy() for key in ("onset", "duration"))
     starts, stops, begins = np.array([segment[:3] for segment in access.segments(rec)], float).T
     half, end = (
@@ -157,10 +157,16 @@ def joined_events(rec: Recording, losses: list[str]) -> list[Event]:
     new_durations = np.maximum(closed(onsets + durations) - new_onsets, 0)
     keep = (access.samples_at(rec, onsets) >= 0) | (np.abs(onsets - end) <= half)
     keep |= marks_bad_data(access.events(rec)) & (new_durations > half)
+    return new_onsets.tolist(), new_durations.tolist(), keep
+
+
+def joined_events(rec: Recording, losses: list[str]) -> list[Event]:
+    """The events, still on their samples, on a clock from which the gaps are taken out."""
+    onsets, durations, keep = closed_times(rec)
     if not keep.all():
         losses.append(f"events that lie in a gap or outside the data ({(~keep).sum()} left out)")
     labels, channels = access.events(rec)["label"], access.event_channels(rec)
-    rows = zip(new_onsets.tolist(), new_durations.tolist(), labels, channels, strict=True)
+    rows = zip(onsets, durations, labels, channels, strict=True)
     return [Event(*row) for row, kept in zip(rows, keep, strict=True) if kept]
 
 

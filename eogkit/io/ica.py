@@ -12,8 +12,8 @@ import numpy as np
 from eogkit.cleaning.fitting.decomposition import Decomposition
 from eogkit.cleaning.result import Result
 from eogkit.cleaning.selecting.select import select
-from eogkit.errors import FileError, InputError
-from eogkit.recording import Recording
+from eogkit.errors import FileError, InputError, warn
+from eogkit.recording import Recording, access
 from eogkit.recording.accepting import RecordingLike, as_recording
 from eogkit.recording.history import step_now
 
@@ -22,10 +22,11 @@ from .assembly import unique_names
 from .atomic import PathLike, as_path
 from .components_table import read_components, write_components
 from .contents import Refusal
+from .failures import refusals
 from .origin import source_files
 from .readers import eeglab
 from .readers.matlab import Fields, load_fields
-from .reading import identify, read, refusals
+from .reading import identify, read
 from .writers.losses import ascii_names
 from .writing import write_with
 
@@ -41,6 +42,9 @@ _EEGLAB_FIELDS = (
 )
 #: EEGLAB's sources are not centred. This entry of its `etc` field keeps our centre.
 _CENTRE = "eogkit_ica_centre"
+#: And this one how many components were fitted, and how many there are with those that complete it.
+_COUNTS = "eogkit_ica_counts"
+_BLOCK, _NOTHING_UV = 16_384, 0.003
 
 
 class Stored(NamedTuple):
@@ -181,23 +185,55 @@ def _from_eeglab(eeg: Fields, rec: Recording) -> Stored:
 
     centre = _array(_entry(eeg.get("etc"), _CENTRE)).ravel()
     centre = centre if len(centre) == len(rows) else np.zeros(len(rows))
+    marks = _array(_entry(eeg.get("reject"), "gcompreject")).ravel()
+    marked = tuple(np.flatnonzero(marks).tolist()) if len(marks) == len(unmixing) else ()
+    fitted, written = [*_array(_entry(eeg.get("etc"), _COUNTS)).ravel().astype(int), 0, 0][:2]
+    # After a new fit in EEGLAB, the last components are no longer the ones that we added.
+    if written == len(unmixing) and mixing is not None and max(marked, default=0) < fitted:
+        products = mixing[:, fitted:].T @ mixing[:, fitted:]
+        sizes = np.sqrt(np.diag(products))
+        if np.allclose(products / np.outer(sizes, sizes), np.eye(len(sizes)), atol=1e-4):
+            unmixing, mixing = unmixing[:fitted], mixing[:, :fitted]
     dec = Decomposition.from_matrices(
         rec, unmixing, mixing, channels=channels, centre=centre, method="an ICA from EEGLAB"
     )
-    marks = _array(_entry(eeg.get("reject"), "gcompreject")).ravel()
-    return Stored(dec, tuple(np.flatnonzero(marks).tolist()) if len(marks) == len(unmixing) else ())
+    return Stored(dec, marked)
 
 
 def _eeglab_fields(result: Result) -> dict[str, Any]:
     dec = result.decomposition
+    rows = dec._rows_in(result.original)
+    weights, maps = _completed(dec.unmixing.values, dec.mixing.values, result.original, rows)
+    if added := len(weights) - dec.n_components:
+        warn(
+            f"EEGLAB drops what lies outside an ICA, so {added} more components hold the rest of "
+            "the data. They come last: keep them."
+        )
     return {
-        "icaweights": dec.unmixing.values,
+        "icaweights": weights,
         "icasphere": np.eye(len(dec.channels)),
-        "icawinv": dec.mixing.values,
-        "icachansind": np.array(dec._rows_in(result.original)) + 1.0,
-        "reject": {"gcompreject": np.isin(range(dec.n_components), result.selection.removed) * 1.0},
-        "etc": {_CENTRE: dec._centre},
+        "icawinv": maps,
+        "icachansind": np.array(rows) + 1.0,
+        "reject": {"gcompreject": np.isin(range(len(weights)), result.selection.removed) * 1.0},
+        "etc": {_CENTRE: dec._centre, _COUNTS: np.array([dec.n_components, len(weights)], float)},
     }
+
+
+def _completed(
+    weights: np.ndarray, maps: np.ndarray, rec: Recording, rows: list[int]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The matrices with the principal components of whatever they leave of the data."""
+    outside, power = np.eye(len(rows)) - maps @ weights, np.zeros((len(rows), len(rows)))
+    if len(weights) == len(rows):
+        return weights, maps
+    for start in range(0, rec.n_samples, _BLOCK):
+        block = access.samples(rec)[rows, start : start + _BLOCK]
+        rest = outside @ block[:, np.isfinite(block).all(0)]
+        power += rest @ rest.T / rec.n_samples
+    axes, squares, _ = np.linalg.svd(power, hermitian=True)
+    count = min(int((squares > _NOTHING_UV**2).sum()), len(rows) - len(weights))
+    axes, sizes = axes[:, :count], np.sqrt(squares[:count])
+    return np.vstack([weights, (axes / sizes).T @ outside]), np.hstack([maps, axes * sizes])
 
 
 def _entry(structure: Any, key: str) -> Any:

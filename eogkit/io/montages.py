@@ -131,7 +131,8 @@ def load(montage: Any) -> Sites:
             raise FileError(f"{montage}: there is no such positions file.")
         raise InputError("A montage is a name, a positions file, a dictionary or a DigMontage.")
     known = {name.lower(): name for name in mne.channels.get_builtin_montages()}
-    wanted = re.sub(r"^(standard_)?10-?(20|10|05|5)$", "colin27_1005", montage.lower())
+    system = r"^(standard_)?10-?(20|10|05|5)$|^colin27_1005$"
+    wanted = re.sub(system, geometry.standard_montage(), montage.lower())
     if wanted not in known:
         raise InputError(f"There is no montage {montage!r}. {suggest(montage, known.values())}")
     sites = _in_head_frame(mne.channels.make_standard_montage(known[wanted]))

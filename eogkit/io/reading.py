@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from eogkit.errors import EogkitError, FileError, InputError, require_choice, suggest
+from eogkit.errors import FileError, InputError, require_choice, suggest
 from eogkit.recording import Recording
 from eogkit.recording.construction import as_rate
 
 from . import bids, formats, montages, units
 from .assembly import assemble
 from .atomic import PathLike, as_path
-from .contents import Contents, Options, Refusal, companion
+from .contents import Contents, Options, Refusal
+from .failures import refusals
 
 Names = str | Sequence[str] | None
-_MODULES = {"bdf": "edf", "csv": "text"}
+_MODULES = {"bdf": "edf", "csv": "text"} | dict.fromkeys(formats.THROUGH_MNE, "through_mne")
 
 
 def read(
@@ -43,6 +43,7 @@ def read(
 ) -> Recording:
     """Read a recording: EDF, BDF, GDF, BrainVision, EEGLAB, FIF, Neuroscan CNT, XDF or a table.
 
+    EGI, ANT, Curry, Nihon Kohden, Persyst, Nicolet, Enobio, eXimia and BCI2000 are read by MNE.
     A file in a BIDS data set is read with its sidecars. Whatever had to be guessed is listed in
     the result's `notes`, each with the option that overrides it, and those that matter also warn.
 
@@ -73,7 +74,7 @@ def read(
         sample_bits=sample_bits, decimal=decimal, encoding=encoding, channels_in=channels_in,
     )  # fmt: skip
     _check(options)
-    path = _header_of(as_path(path))
+    path = formats.main_file(as_path(path))
     with refusals(path):
         format = identify(path)
         reader = import_module(f"eogkit.io.readers.{_MODULES.get(format, format)}")
@@ -82,36 +83,19 @@ def read(
             contents: Contents = reader.read(path, options)
             bids.apply_sidecars(path, contents)
             sources = [path, *contents.companions, *filter(None, [montages.montage_file(montage)])]
-            sources = [source.resolve() for source in sources]
+            # A link is not followed: DataLad's lead to a store without names or sidecars.
+            sources = [Path(os.path.abspath(source)) for source in sources]
             return assemble(contents, options, path.name, "read", sources=sources, format=format)
-
-
-@contextmanager
-def refusals(path: Path) -> Iterator[None]:
-    """Turn whatever goes wrong with a file into one message with its name and the cause."""
-    try:
-        yield
-    except Refusal as refusal:
-        raise FileError(f"{path.name}: {refusal}") from refusal.__cause__
-    except EogkitError:
-        raise
-    except MemoryError as error:
-        raise FileError(f"{path.name}: there is not enough memory to read it.") from error
-    except Exception as error:  # other people's parsers fail in every way on a damaged file
-        if isinstance(error, OSError) and error.strerror:
-            raise FileError(
-                f"{error.filename or path}: cannot be read ({error.strerror})."
-            ) from error
-        cause = " ".join(str(error).split()).rstrip(".")[:200] or type(error).__name__
-        raise FileError(
-            f"{path.name}: the file is damaged, or is not what its suffix says ({cause})."
-        ) from error
 
 
 def identify(path: Path) -> str:
     """The format of a file: by its first bytes where they tell, and else by its suffix."""
+    if path.is_symlink() and not path.exists():
+        raise Refusal("it is a link to a file that is not there. With DataLad, get it first.")
     if not path.exists():
         raise FileError(f"{path}: there is no such file.{_did_you_mean(path)}")
+    if format := formats.mne_format(path):
+        return format
     if not path.is_file():
         raise Refusal("this is a folder, not a file. Name one recording, or use eogkit batch.")
     with path.open("rb") as file:
@@ -128,12 +112,15 @@ def identify(path: Path) -> str:
     if ending == ".nc":
         raise Refusal("this is no recording file. Open a saved result with eogkit.load.")
     if ending in formats.HEADER_OF:
+        others = " (BrainVision), .dap (Curry) or .lay (Persyst)" * (ending == ".dat")
         raise Refusal(
-            f"it cannot be read without its header {path.stem}{formats.HEADER_OF[ending]}, which "
-            "is missing. For a format that only MNE reads, use eogkit.from_mne."
+            f"it cannot be read without its header {path.stem}{formats.HEADER_OF[ending]}{others}, "
+            "which is missing."
         )
+    if ending == ".data":
+        raise Refusal(f"as Nicolet's, it needs its header {path.stem}.head, which is missing.")
     raise Refusal(
-        f"the format is unknown; eogkit reads {', '.join(formats.READABLE)}. "
+        f"the format is unknown; eogkit reads {', '.join(formats.SUFFIXES)}. "
         "For others, use eogkit.from_mne or Recording.from_array."
     )
 
@@ -149,14 +136,8 @@ def _check(options: Options) -> None:
         require_choice("layout", options.channels_in, ["columns", "rows"])
 
 
-def _header_of(path: Path) -> Path:
-    """The header, where the user has picked its companion."""
-    ending = formats.HEADER_OF.get(formats.suffix(path))
-    return (ending and os.path.isfile(path) and companion(path, "", [ending])) or path
-
-
 def _did_you_mean(path: Path) -> str:
     beside = os.listdir(path.parent) if os.path.isdir(path.parent) else []
-    recordings = [name for name in beside if formats.suffix(Path(name)) in formats.READABLE]
+    recordings = [name for name in beside if formats.suffix(Path(name)) in formats.SUFFIXES]
     hint = suggest(path.name, recordings).partition("Choose from")[0].strip()
     return f" {hint}" if hint else ""

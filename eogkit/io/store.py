@@ -22,6 +22,7 @@ from eogkit.recording.accepting import RecordingLike, converted
 
 from . import store_groups as groups
 from .atomic import as_path, atomic_path
+from .failures import machine_fault
 from .origin import source_files
 from .steady_file import SteadyFile
 
@@ -139,5 +140,6 @@ def _opened(path: str | os.PathLike[str]) -> Iterator[tuple[Any, dict[str, Any]]
             yield file, header
     except PermissionError as error:
         raise FileError(f"{source.name}: you have no permission to read it.") from error
-    except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
-        raise FileError(f"{source.name}: the file is damaged or cut short ({error}).") from error
+    except (OSError, KeyError, MemoryError, RuntimeError, TypeError, ValueError) as error:
+        cause = machine_fault(error) or f"the file is damaged or cut short ({error})."
+        raise FileError(f"{source.name}: {cause}") from error

@@ -249,6 +249,7 @@ class Recording(RecordingState):
     ) -> xr.DataArray:
         """Cut out `tmin` to `tmax` seconds around each event with `label`: (trial, channel, time).
 
+        `stimulus` also finds `stimulus/face`, if no event has just that label.
         A trial that would cross a segment's edge or touch a span marked bad is dropped, and its
         onset listed in `attrs["dropped"]`. Where the mark names channels, only those are lost, as
         NaN. `baseline` is a window whose mean is subtracted.
@@ -260,8 +261,10 @@ class Recording(RecordingState):
             raise access.error(
                 self, f"baseline must be (start, stop), as in (None, 0), not {baseline!r}."
             )
-        for one in labels:
-            if one not in known:
+        for one in list(labels):
+            below = [] if one in known else [k for k in known if k.startswith(f"{one}/")]
+            labels += below
+            if one not in known and not below:
                 remedy = suggest(one, known) if known else "The recording has no events."
                 raise access.error(self, f"there is no event {one!r}. {remedy}")
         if not -np.inf < tmin < tmax < np.inf:

@@ -13,12 +13,20 @@ from .names import parse_names
 USUAL_RADIUS = 0.095
 
 
+def standard_montage() -> str:
+    """MNE's name for the 10-05 system, which changed in its version 1.13."""
+    import mne
+
+    known = mne.channels.get_builtin_montages()
+    return "colin27_1005" if "colin27_1005" in known else "standard_1005"
+
+
 @cache
 def standard_sites() -> dict[str, NDArray[np.float64]]:
     """The 10-05 sites by upper-case name."""
     import mne
 
-    montage = mne.channels.make_standard_montage("colin27_1005")
+    montage = mne.channels.make_standard_montage(standard_montage())
     montage.apply_trans(mne.channels.compute_native_head_t(montage, verbose="error"))
     return {name.upper(): xyz for name, xyz in montage.get_positions()["ch_pos"].items()}
 

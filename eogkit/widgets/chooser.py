@@ -11,7 +11,7 @@ import ipywidgets as ipw
 from eogkit.errors import FileError, InputError
 from eogkit.io.atomic import as_path
 from eogkit.io.examples import example
-from eogkit.io.formats import READABLE, suffix
+from eogkit.io.formats import READABLE, mne_format, suffix
 from eogkit.io.studies.folder import is_study
 
 from .controls import Kit, set_visible, tag
@@ -65,7 +65,7 @@ class Chooser:
         try:
             found = [one for one in folder.iterdir() if not one.name.startswith(".")]
             found.sort(key=lambda one: one.name.lower())
-            folders = [(f"▸ {one.name}/", one) for one in found if one.is_dir()]
+            folders = [(f"▸ {one.name}/", one) for one in found if _is_folder(one)]
             files = [(one.name, one) for one in found if _can_open(one)]
         except OSError as error:
             self._path.value = str(self._folder)
@@ -83,7 +83,7 @@ class Chooser:
             self._entries.value = path
 
     def _pick(self, path: Path | None) -> None:
-        if path is not None and path.is_dir():
+        if path is not None and _is_folder(path):
             self._list(path)
 
     def _open_choice(self) -> None:
@@ -108,4 +108,9 @@ class Chooser:
 
 
 def _can_open(path: Path) -> bool:
-    return suffix(path) in (*READABLE, ".nc") and path.is_file()
+    return bool(mne_format(path)) or (suffix(path) in (*READABLE, ".nc") and path.is_file())
+
+
+def _is_folder(path: Path) -> bool:
+    """EGI's recordings are folders too, but there is nothing to choose inside one."""
+    return path.is_dir() and not mne_format(path)

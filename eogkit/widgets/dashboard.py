@@ -201,7 +201,7 @@ class Dashboard(Board):
 
     def _open(self, source: object, reading: Mapping[str, Any] | None = None) -> None:
         folder = as_path(source).absolute() if isinstance(source, str | os.PathLike) else None
-        if folder is None or not folder.is_dir():
+        if folder is None or not folder.is_dir() or folder.suffix.lower() == ".mff":
             opened = open_source(source, {**self._options, **(reading or {})})
             self._offer_unsaved(self._show(State.of(opened.result), opened.origin))
         elif not is_study(folder):

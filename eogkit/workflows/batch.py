@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import shutil
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from numbers import Integral
@@ -24,7 +24,8 @@ from eogkit.io.atomic import (
     make_folder,
     remove_together,
 )
-from eogkit.io.discovery import recording_files
+from eogkit.io.contents import listed
+from eogkit.io.discovery import may_hold_eeg, recording_files
 from eogkit.io.studies import derivative
 from eogkit.io.studies.files import stamp
 from eogkit.io.studies.folder import Entry, Study, is_study
@@ -32,7 +33,7 @@ from eogkit.reports.execution import load_template
 from eogkit.reports.export import protect_notebook
 from eogkit.reports.summary import summary_table, write_summary
 
-from .inputs import find_inputs, name_inputs
+from .inputs import find_inputs, left_aside, name_inputs
 from .jobs import is_due, job
 from .settings import Settings, UsageError
 from .settings_file import StudySettings, aliases
@@ -76,7 +77,9 @@ def batch(
     """
     _check_cluster(jobs, scheduler)
     chosen, study = StudySettings.of(settings, options), Study(as_path(output))
+    inputs = list(inputs) if isinstance(inputs, Iterator) else inputs
     root, files = find_inputs(inputs, study.folder)
+    _list_passed_over(left_aside(inputs, files), root, progress)
     earlier = study.entries() if is_study(study.folder) else []
     entries = name_inputs(root, files, study.folder, earlier)
     chosen.require_subjects(entries)
@@ -117,6 +120,17 @@ def batch(
 
 
 _OWN_NAMES = ["index.html", "index.ipynb", "summary.csv", "decisions"]
+
+
+def _list_passed_over(paths: list[Path], root: Path, progress: bool) -> None:
+    names = {os.path.relpath(path, root): may_hold_eeg(path) for path in paths}
+    if others := [name for name, doubtful in names.items() if not doubtful]:
+        _say(progress, f"Passed over, as no recordings: {listed(others, 40)}")
+    if unread := [name for name, doubtful in names.items() if doubtful]:
+        warn(
+            f"Passed over, though they may hold EEG: {listed(unread, 40)}. To learn why one is "
+            "not read, run eogkit info on it."
+        )
 
 
 def _check_cluster(jobs: object, scheduler: object) -> None:

@@ -14,7 +14,7 @@ from eogkit.errors import FileError, InputError
 from eogkit.io import formats
 from eogkit.io.atomic import PathLike, as_path
 from eogkit.io.bids import is_bids
-from eogkit.io.discovery import find_recordings, recording_files
+from eogkit.io.discovery import find_recordings, passed_over, recording_files
 from eogkit.io.studies.derivative import dataset_root
 from eogkit.io.studies.files import content_digest
 from eogkit.io.studies.folder import Entry, is_study
@@ -31,7 +31,7 @@ def find_inputs(given: PathLike | Iterable[PathLike], output: Path) -> tuple[Pat
         root, found = _expand(place)
         found = [path for path in found if not _is_output(path, root)]
         if not found:
-            endings = " ".join(dict.fromkeys(formats.READABLE))
+            endings = " ".join(formats.SUFFIXES)
             raise FileError(f"{place}: no recording was found. eogkit reads {endings}.")
         roots.append(root)
         files += found
@@ -44,11 +44,11 @@ def find_inputs(given: PathLike | Iterable[PathLike], output: Path) -> tuple[Pat
 
 
 def _expand(place: Path) -> tuple[Path, list[Path]]:
-    if place.is_dir():
+    if place.is_dir() and not formats.mne_format(place):
         return place, find_recordings(place)
     if place.exists():
         # A shell that expands a pattern also hands over the companions of each header.
-        return place.parent, [_header_of(place)]
+        return place.parent, [formats.main_file(place)]
     fixed = next(part for part in (place, *place.parents) if part.exists())
     if not glob.has_magic(str(place.relative_to(fixed))):
         raise FileError(f"{place}: there is no such folder or file.")
@@ -56,16 +56,18 @@ def _expand(place: Path) -> tuple[Path, list[Path]]:
     for match in glob.glob(str(place.relative_to(fixed)), root_dir=fixed, recursive=True):
         if (path := fixed / match).is_dir():
             found += find_recordings(path)
-        elif formats.suffix(path) in formats.READABLE:
+        elif formats.suffix(path) in formats.SUFFIXES:
             found.append(path)
     # A pattern such as study/* also matches tables that are no recordings.
     recordings = {path for folder in {p.parent for p in found} for path in find_recordings(folder)}
     return fixed, [path for path in found if path in recordings]
 
 
-def _header_of(path: Path) -> Path:
-    header = path.with_suffix(formats.HEADER_OF.get(path.suffix.lower(), path.suffix))
-    return header if header.is_file() else path
+def left_aside(given: PathLike | Iterable[PathLike], files: list[Path]) -> list[Path]:
+    """What else lies in the folders among the inputs, apart from the outputs of studies."""
+    places = [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
+    folders = [Path(os.path.abspath(place)) for place in map(as_path, places) if place.is_dir()]
+    return [p for root in folders for p in passed_over(root, files) if not _is_output(p, root)]
 
 
 def _is_output(path: Path, root: Path) -> bool:

@@ -5,6 +5,7 @@ import pytest
 from scipy.io import loadmat
 
 import eogkit as ek
+from eogkit.errors import collecting_warnings
 from eogkit.io.ica import stored_ica
 
 
@@ -129,3 +130,23 @@ def test_components_table(tmp_path, result):
         wrong.to_csv(path, sep="\t", index=False)
         with pytest.raises(ek.EogkitError, match=f"components.tsv: .*{cause}"):
             ek.read_ica(result, components=path)
+
+
+@pytest.mark.parametrize("average", [False, True])
+def test_eeglabs_pop_subcomp_on_a_reduced_ica_is_our_full_removal(average, tmp_path):
+    rec = ek.simulation.simulate(channels=19, duration=40, sfreq=100, seed=1603).recording
+    rec = rec.pick("eeg").rereference() if average else rec
+    with collecting_warnings():
+        result = ek.clean(rec, mode="full", n_components=8, remove=[0], clean_eog=True)
+    with pytest.warns(ek.EogkitWarning, match=f"{10 if average else 13} more components"):
+        path = ek.write_ica(result, tmp_path / "a.set")
+    eeg = loadmat(path, simplify_cells=True)
+    # pop_subcomp builds the data anew from the components that are kept.
+    kept, data = eeg["reject"]["gcompreject"] == 0, eeg["data"][eeg["icachansind"].astype(int) - 1]
+    theirs = eeg["icawinv"][:, kept] @ (eeg["icaweights"] @ eeg["icasphere"] @ data)[kept]
+    assert (theirs - result.cleaned.data.values).std(1).max() < 0.001
+    back = ek.read_ica(path)
+    assert (back.decomposition.n_components, back.selection.removed) == (
+        8,
+        result.selection.removed,
+    )

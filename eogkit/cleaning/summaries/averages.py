@@ -92,7 +92,13 @@ def chosen_events(rec: Recording, events: Sequence[str] | None, most: int) -> li
     """Those of `events` that occur, or else the commonest that occur more than once."""
     counts = event_counts(rec)
     if events is not None:
-        return [event for event in events if event in counts]
+        # As in `Recording.epochs`, `stimulus` stands for `stimulus/face` and its like.
+        return [
+            label
+            for event in events
+            for label in counts
+            if label == event or (event not in counts and label.startswith(f"{event}/"))
+        ]
     return [event for event, count in counts.items() if count > 1][:most]
 
 

@@ -104,7 +104,14 @@ def _gaps(stamps: NDArray[np.float64], known: set[int]) -> list[int]:
     milliseconds = steps[:1000] * 1e3
     rounding = 1.01e-3 * np.allclose(milliseconds, np.rint(milliseconds), rtol=0, atol=1e-3)
     jittery = usual - low > max(0.02 * usual, rounding)
-    slack = max(0.5 * usual, 4 * (usual - low), 1.5 * rounding, _SHORTEST_GAP * jittery)
+    # Packets are stamped evenly within, so few steps show their jitter. But a late one is followed
+    # by an early one, and after a lost sample nothing comes early.
+    middle = np.median(steps)
+    off, least = steps - middle, max(0.25 * middle, rounding)
+    early, late = -off[(off < -least) & (off > -2 * _SHORTEST_GAP)], off[off > least]
+    swing = float(np.quantile(early, 0.99)) if min(len(early), len(late)) >= 3 else 0.0
+    jittery |= swing > 0
+    slack = max(0.5 * usual, 4 * (usual - low), 1.5 * rounding, _SHORTEST_GAP * jittery, swing)
     suspect = (steps > usual + slack) | (steps < min(low, 0) - slack)
     step = steps[~suspect & (jittery | (steps >= low))].mean()
     if not suspect.any() or step <= 0:

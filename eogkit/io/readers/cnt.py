@@ -10,6 +10,7 @@ import struct
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eogkit.io import limits
 from eogkit.io.contents import CUT_HEADER, Contents, Event, Options, Refusal
@@ -34,11 +35,6 @@ def read(path: Path, options: Options) -> Contents:
     """Read the whole samples of a file, and its event table."""
     with path.open("rb") as file:
         setup = file.read(_SETUP_SIZE)
-        if setup[:4] in (b"RIFF", b"RF64"):
-            raise Refusal(
-                "this is ANT Neuro's CNT, not Neuroscan's. "
-                "Read it with mne.io.read_raw_ant, and pass that to eogkit.from_mne."
-            )
         if len(setup) < _SETUP_SIZE:
             raise Refusal(CUT_HEADER)
         count, sfreq = struct.unpack_from("<H4xH", setup, 370)
@@ -62,7 +58,8 @@ def read(path: Path, options: Options) -> Contents:
     room = n_bytes // frame // block * block
     # Some versions keep other things between the samples and the events. Then the count is right.
     last_event = max((event.onset for event in events or ()), default=0)
-    n_samples = stated if max(room / 2, last_event) < stated <= room else room
+    plausible = room / 2 < stated <= room
+    n_samples = stated if plausible and last_event < stated else room
 
     if block == 1:
         shape = (count, n_samples)
@@ -74,6 +71,8 @@ def read(path: Path, options: Options) -> Contents:
             stored.reshape(-1, count, block).swapaxes(0, 1).reshape(count, -1)[:, :n_samples]
         )
         values *= gains[:, None]
+    if plausible and n_samples > stated and not _goes_on(values, stated):
+        values, n_samples = np.ascontiguousarray(values[:, :stated]), stated
     for row in np.flatnonzero(electrodes["baseline"]):
         values[row] -= electrodes["baseline"][row] * gains[row]
 
@@ -97,6 +96,15 @@ def read(path: Path, options: Options) -> Contents:
             f"The header counts {stated} samples, and those were read; {room} would fit."
         )
     return contents
+
+
+def _goes_on(values: NDArray[np.float32], end: int) -> bool:
+    """Whether what follows the sample `end` changes about as fast as the signal before it."""
+    before, after = (
+        np.abs(np.diff(part.astype(float))).mean()
+        for part in (values[:, max(end - 1000, 0) : end], values[:, end - 1 : end + 200])
+    )
+    return bool(before / 20 <= after <= 20 * before)
 
 
 def _sample_bits(path: Path, first: int, n_bytes: int, count: int, stated: int) -> int:

@@ -50,7 +50,8 @@ def read(path: Path, options: Options) -> Contents:
         raise Refusal("its header gives no duration of a record. Give sfreq= (--sfreq).")
 
     promised = int(_number(header, "number of records"))
-    records, as_promised = _find_records(path, 256 * (len(fields) + 1), place, promised, seconds)
+    records, extra = _find_records(path, 256 * (len(fields) + 1), place, promised, seconds)
+    as_promised = records.count == promised and not extra
     if not as_promised:
         record_data.check_alignment(records, signals[0])
     stamps, events = _read_annotations(records, annotations)
@@ -78,6 +79,11 @@ def read(path: Path, options: Options) -> Contents:
         )
     elif records.count < promised:
         contents.stopped_early(promised * seconds)
+    elif extra:
+        contents.warning(
+            f"The file is {extra:,} bytes longer than its header says. Its {promised} records were "
+            "read, and what follows them was left out."
+        )
     elif records.count > promised:
         contents.warning(f"The header says {promised} records; all {records.count} were read.")
     for row, transducer in enumerate(transducers):
@@ -145,18 +151,37 @@ def _signal(fields: dict[str, str], dtype: str, place: int, uncalibrated: list[s
 
 def _find_records(
     path: Path, first_byte: int, size: int, promised: int, seconds: float
-) -> tuple[Records, bool]:
-    """The whole records that are there, and whether they are just what the header promises."""
-    count, rest = divmod(path.stat().st_size - first_byte, size)
-    if rest and 0 < promised <= count:
-        raise Refusal(
-            f"the file is damaged: it is {(count - promised) * size + rest:,} bytes longer than "
-            "its header says, which is no whole number of records. A transfer in text mode, which "
-            "converts line ends, does that. Copy it again from its source."
-        )
+) -> tuple[Records, int]:
+    """The whole records that are there, and how many bytes after the promised ones are none."""
+    length = path.stat().st_size - first_byte
+    (count, rest), extra = divmod(length, size), length - promised * size
+    if promised > 0 and extra > 0 and (rest or _is_filler(path, extra)):
+        if _has_converted_line_ends(path):
+            raise Refusal(
+                f"the file is damaged: it is {extra:,} bytes longer than its header says. A "
+                "transfer in text mode has converted its line ends. Copy it again from its source."
+            )
+        return Records(path, first_byte, size, promised, seconds), extra
     if not count:
         raise Refusal("the file ends before its first data record does, so it holds no samples.")
-    return Records(path, first_byte, size, count, seconds), count == promised
+    return Records(path, first_byte, size, count, seconds), 0
+
+
+def _is_filler(path: Path, n_bytes: int) -> bool:
+    """Whether the last bytes are all alike."""
+    tail = np.memmap(path, np.uint8, "r")[-n_bytes:]
+    return bool(tail.min() == tail.max())
+
+
+def _has_converted_line_ends(path: Path) -> bool:
+    """Whether a carriage return precedes every line feed, as it does one in 256 among samples."""
+    whole, found = np.memmap(path, np.uint8, "r"), False
+    for start in range(1, len(whole), limits.BLOCK):
+        feeds = start + np.flatnonzero(whole[start : start + limits.BLOCK] == ord("\n"))
+        if (whole[feeds - 1] != ord("\r")).any():
+            return False
+        found |= bool((feeds < len(whole) - 1).any())
+    return found
 
 
 def _read_annotations(records: Records, signals: list[Signal]) -> tuple[np.ndarray, list[Event]]:

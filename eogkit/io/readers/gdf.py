@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from eogkit.io import limits
-from eogkit.io.contents import CUT_HEADER, Contents, Event, Options, Refusal
+from eogkit.io.contents import CUT_HEADER, Contents, Event, Options, Refusal, listed
 from eogkit.io.decoding import decode_field
 
 from . import records as record_data
@@ -26,7 +26,7 @@ _TYPES = {
     16: "<f4", 17: "<f8", 279: INT24,
 }  # fmt: skip
 _UNIT_CODES = {4256: "V", 4274: "mV", 4275: "µV", 4276: "nV"}
-_NEW_SEGMENT = 0x7FFE
+_NEW_SEGMENT, _SPARSE_SAMPLE = 0x7FFE, 0x7FFF
 
 
 def read(path: Path, options: Options) -> Contents:
@@ -61,6 +61,8 @@ def read(path: Path, options: Options) -> Contents:
         raise Refusal("the file ends before its first data record does, so it holds no samples.")
     records = Records(path, header_size, size, whole, seconds)
     contents = record_data.read_signals(records, [signal for signal in signals if signal.count])
+    if sparse := [signal.name for signal in signals if not signal.count]:
+        contents.notes.append(f"Channels without a steady rate were left out: {listed(sparse)}.")
     contents.start = _start(fixed[168:184], old)
     record_data.warn_of_calibration(contents, uncalibrated)
     if whole != promised:
@@ -110,7 +112,8 @@ def _add_events(contents: Contents, table: np.ndarray, version: float) -> None:
     codes = np.frombuffer(table, "<u2", count, 8 + 4 * count)
     lengths = np.frombuffer(table, "<u4", count, 8 + 8 * count) if has_durations else 0 * codes
     labels = ["boundary" if code == _NEW_SEGMENT else str(code) for code in codes]
-    contents.events += map(Event, onsets, lengths / rate, labels)
+    events = zip(map(Event, onsets, lengths / rate, labels), codes, strict=True)
+    contents.events += [event for event, code in events if code != _SPARSE_SAMPLE]
 
 
 def _start(raw: bytes, old: bool) -> datetime | None:

@@ -23,6 +23,7 @@ COMMENT = re.compile(r"[ \t\"]*(?:%|//|#(?![A-Z/0]+[!?]?(?:[,;\t]|$)))")
 _DELIMITERS = ("\t", ";", "|", ",", None)
 _SAMPLE_LINES, _SAMPLE_CELLS = 400, 48
 _BEGINS_AS_NUMBER = re.compile(r"[^\w#]{0,2}\d")
+_TIME_OR_COUNT = re.compile(r"(?i)(t|ts|s|ms|n|sec(ond)?s?|zeit|tiempo|temps|idx)\b")
 _NO_TABLE = "no table of numbers was found in it. Each line should hold one sample."
 
 Row = list[str]
@@ -72,7 +73,11 @@ def find_layout(text: str, options: Options) -> Layout:
         # A table of samples is longer than it is wide.
         length = text.count("\n") + (not text.endswith("\n")) - first
         in_rows = length < width and length <= limits.MAX_CHANNELS + 8
-    if not in_rows and not header.names and len(data) > 1 and _numbers_columns(data[0]):
+    headless = not in_rows and not header.names and len(data) > 1
+    if headless and _names_among_numbers(data):
+        names = split(lines[first], delimiter)
+        first, header = first + 1, Header(names + [""] * (width - len(names)), [], first)
+    elif headless and _numbers_columns(data[0]):
         names = [cell if not cell.isdecimal() else "" for cell in data[0]]
         first, header = first + 1, Header(names + [""] * (width - len(names)), [], first)
     if header.names and not in_rows:  # a row that has only a time and a label belongs to the table
@@ -231,6 +236,20 @@ def counts_up(numbers: Row) -> bool:
     """Whether cells are whole numbers, each one more than the last."""
     return all(map(str.isdecimal, numbers)) and all(
         int(b) == int(a) + 1 for a, b in pairwise(numbers)
+    )
+
+
+def _names_among_numbers(data: list[Row]) -> bool:
+    """Whether the first line is a header of numbered channels, as a `time` or `VEOG` shows."""
+    return any(
+        cell.lower() not in cells.MISSING
+        and not is_value(cell)
+        and (
+            _TIME_OR_COUNT.match(cell) or names_an_electrode(cell) or parse_name(cell).kind != "eeg"
+        )
+        and all(k >= len(row) or not row[k] or is_value(row[k]) for row in data[1:20])
+        and any(k < len(row) and row[k] for row in data[1:20])
+        for k, cell in enumerate(data[0])
     )
 
 

@@ -5,19 +5,18 @@ from __future__ import annotations
 import json
 import shutil
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from eogkit import __version__
 from eogkit.cleaning.result import Result
 from eogkit.io.atomic import atomic_path
-from eogkit.io.bids import sidecars
-from eogkit.io.decoding import decode
+from eogkit.io.bids import description, sidecars
 from eogkit.io.edges import is_epoched
 from eogkit.io.origin import source_files
 from eogkit.recording import access
 
+from .events_table import events_table, is_moved
 from .outputs import Outputs
 
 #: The formats that BIDS allows for EEG.
@@ -36,7 +35,7 @@ def dataset_root(path: Path) -> Path | None:
 
 def describe_dataset(folder: Path, source: Path, names: list[str]) -> None:
     """Mark `folder` as derived from `source`. `names` are its entries that BIDS does not know."""
-    description = {
+    facts = {
         "Name": "EEG without eye artifacts",
         "BIDSVersion": "1.10.0",
         "DatasetType": "derivative",
@@ -44,7 +43,7 @@ def describe_dataset(folder: Path, source: Path, names: list[str]) -> None:
         "DatasetLinks": {"raw": source.as_uri()},
     }
     for name, text in (
-        ("dataset_description.json", json.dumps(description, indent=2)),
+        ("dataset_description.json", json.dumps(facts, indent=2)),
         (".bidsignore", "\n".join([*names, *_NOT_IN_BIDS])),
     ):
         # Authors and a licence may have been added to it since.
@@ -57,9 +56,7 @@ def write_sidecars(result: Result, outputs: Outputs) -> None:
     """Write the sidecars of a cleaned recording, with what those of its source said."""
     rec, source = result.cleaned, source_files(result.original)[0]
     found, root = sidecars(source), dataset_root(source)
-    stated: dict[str, Any] = {}
-    if "eeg.json" in found:
-        stated = json.loads(decode(found["eeg.json"].read_bytes())[0])
+    stated = description(source)
     stated |= {
         "Description": f"Eye artifacts removed by eogkit, with {result.decomposition.method}.",
         "SamplingFrequency": rec.sfreq,
@@ -89,14 +86,17 @@ def write_sidecars(result: Result, outputs: Outputs) -> None:
         "status_description": [left_out.get(name) for name in rec.names],
     }
     _write_table(outputs.sidecar("channels.tsv"), pd.DataFrame(channels))
-    # The source's own table keeps columns such as response times, as long as it is still complete.
-    if "events.tsv" in found and access.events(rec).equals(access.events(result.original)):
-        shutil.copyfile(found["events.tsv"], outputs.sidecar("events.tsv"))
+    table = found.get("events.tsv")
+    same = not is_moved(rec) and access.events(rec).equals(access.events(result.original))
+    if table and (same or is_epoched(rec)):
+        shutil.copyfile(table, outputs.sidecar("events.tsv"))
     elif len(access.events(rec)) and not is_epoched(rec):
-        events = rec.events.rename(columns={"label": "trial_type"})
-        _write_table(outputs.sidecar("events.tsv"), events)
+        _write_table(outputs.sidecar("events.tsv"), events_table(rec, table))
+    if table and (columns := description(source, "events.json")):
+        outputs.sidecar("events.json").write_text(json.dumps(columns, indent=2) + "\n", "utf-8")
+    # BIDS allows no `desc` in these names, and a `space` only with a reference image.
     for ending in found.keys() & {"electrodes.tsv", "coordsystem.json"}:
-        shutil.copyfile(found[ending], outputs.sidecar(ending))
+        shutil.copyfile(found[ending], outputs.folder / f"{outputs.stem}_{ending}")
 
 
 def _write_table(path: Path, table: pd.DataFrame) -> None:
