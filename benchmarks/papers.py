@@ -50,6 +50,17 @@ SIXTEEN = [
     "O1",
     "O2",
 ]
+#: By default these three only refine FastICA. With these options each does its own work.
+ALONE = {
+    "milca": {"start": "random", "confirm": False},
+    "radical": {"start": "random"},
+    "kernel-ica": {"start": "random"},
+}
+CBSS = {
+    "CBSS from W = I": {"start": "identity"},
+    "Least-squares start": {"tol": 1e9},  # no step is taken
+    "CBSS": {},
+}
 RULES = {"extended-infomax": np.tanh, "algebraic-infomax": algebraic_score}
 
 
@@ -70,16 +81,26 @@ def krishnaveni(quick):
         rec = real(name).pick(NINE).filter(1, None)
         x = rec.data.values.astype(float)
         sets += stretches(x, round(20 * rec.sfreq), 1 if quick else 5, part=0.5)
-    methods = [*TABLE_I, "picard"]
-    fitted, unseen = (pd.DataFrame(np.nan, methods, range(1, len(sets) + 1)) for _ in range(2))
+    methods = [*TABLE_I, "picard", "amica"]
+    runs = {method: (method, ALONE.get(method, {})) for method in methods}
+    runs |= {f"{method} from FastICA": (method, {}) for method in ALONE}
+    fitted, unseen = (pd.DataFrame(np.nan, list(runs), range(1, len(sets) + 1)) for _ in range(2))
     for number, both in enumerate(sets, 1):
         halves = np.split(both, 2, axis=1)
-        for method in methods:
-            found = ek.bss.separate(halves[0], method)
+        for name, (method, options) in runs.items():
+            found = ek.bss.separate(halves[0], method, **options)
             for table, x in zip((fitted, unseen), halves, strict=True):
-                table.loc[method, number] = ek.metrics.mutual_information_reduction(
+                table.loc[name, number] = ek.metrics.mutual_information_reduction(
                     x, found.sources(x)
                 )
+    slow = [name for method in ALONE for name in (method, f"{method} from FastICA")]
+    leads = pd.DataFrame(index=slow)
+    for title, table in {"Fitted": fitted, "Next 10 s": unseen}.items():
+        lead = table.loc[slow] - table.loc["fastica"]
+        leads[title] = [f"{row.mean():+.3f} ± {row.sem():.3f}" for _, row in lead.iterrows()]
+        leads[f"{title}, stretches ahead"] = (lead > 0).sum(axis=1)
+
+    fitted, unseen = fitted.loc[methods], unseen.loc[methods]
     print_table(
         "Reduction of mutual information (nats) in each stretch", fitted.rename(columns=str)
     )
@@ -88,16 +109,11 @@ def krishnaveni(quick):
     )
     ranks = means.rank(ascending=False).map(lambda rank: "–" if np.isnan(rank) else f"{rank:.0f}")
     print_table("Means and ranks", means.join(ranks.add_suffix(", rank")).loc[methods])
-    rivals = ["fastica", "jade", "sobi"]
-    ahead = bool(means.loc["milca", "Fitted"] > means.loc[rivals, "Fitted"].max())
-    wins = (fitted.loc["milca"] > fitted.loc[rivals].max()).sum()
+    print_table("Lead over FastICA (nats, mean ± standard error)", leads)
     order = stats.spearmanr(*means.dropna()[["Published", "Fitted"]].T.values).statistic
+    fitted, unseen = fitted.loc[list(TABLE_I)], unseen.loc[list(TABLE_I)]
     return [
-        (
-            ahead,
-            "MILCA leaves less dependence than FastICA, JADE and SOBI where it was fitted: "
-            f"{'met' if ahead else 'NOT MET'} on average; in {wins} of {len(sets)} stretches.",
-        ),
+        finding("MILCA is first on average", fitted.mean(axis=1).idxmax() == "milca"),
         finding("MILCA is first in every stretch", (fitted.idxmax() == "milca").all()),
         finding(
             "MILCA is first on samples that it has not seen",
@@ -120,8 +136,10 @@ def voice(rng, samples=5000, sfreq=12_000):
 def shoker_row(x, artifact, truth=None):
     """Mean |ρ| with the artifact: of the mixtures, and of the outputs that each method keeps."""
     row = {"Mixtures": np.abs(np.corrcoef(artifact, x)[0, 1:]).mean()}
-    for name, options in (("Parra", {}), ("CBSS", {"reference": artifact})):
-        found = ek.bss.separate(x, name.lower(), **options)
+    fits = {"Parra": ek.bss.separate(x, "parra")}
+    for name, options in CBSS.items():
+        fits[name] = ek.bss.separate(x, "cbss", reference=artifact, **options)
+    for name, found in fits.items():
         rho = np.abs(np.corrcoef(artifact, found.sources(x))[0, 1:])
         row[name] = np.delete(rho, found.reference_components or rho.argmax()).mean()
         if truth is not None:
@@ -159,19 +177,21 @@ def shoker(quick):
     }
     means = pd.DataFrame({name: run.mean() for name, run in runs.items()}).T
     table = pd.DataFrame({"Sets": {name: len(run) for name, run in runs.items()}})
-    for column in ("Mixtures", "Parra", "CBSS"):
+    for column in ("Mixtures", "Parra", *CBSS):
         table[column] = [f"{r[column].mean():.3f} ± {r[column].std():.3f}" for r in runs.values()]
     table["Published"] = [published for _, published in experiments.values()]
     print_table("Correlation with the artifact (mean ± SD)", table)
-    ours = means.loc["Sinc in two voices", ["Parra dB", "CBSS dB"]].tolist()
-    similarity = pd.DataFrame({"Ours": ours, "Published": [-0.53, -0.27]}, ["Parra", "CBSS"])
+    ours = {name: means.loc["Sinc in two voices", f"{name} dB"] for name in ("Parra", *CBSS)}
+    published = {"Parra": -0.53, "CBSS from W = I": -0.27}
+    similarity = pd.DataFrame({"Ours": ours, "Published": published})
     print_table("Waveform similarity (dB; 0 is perfect)", similarity)
+    paper = "CBSS from W = I"
     return [
         *(
-            finding(f"{name}: CBSS leaves less than Parra", row["CBSS"] < row["Parra"])
+            finding(f"{name}: {paper} leaves less than Parra", row[paper] < row["Parra"])
             for name, row in means.iterrows()
         ),
-        finding("CBSS recovers the waveforms better", ours[1] > ours[0]),
+        finding(f"{paper} recovers the waveforms better", ours[paper] > ours["Parra"]),
     ]
 
 

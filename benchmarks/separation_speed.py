@@ -1,6 +1,6 @@
 """How fast the separation methods are, beside other tools, and how much independence they reach.
 
-    python -m benchmarks.separation_speed peers     # on two real recordings
+    python -m benchmarks.separation_speed peers     # on five real recordings, about 15 minutes
     python -m benchmarks.separation_speed methods   # every method at its defaults
 
 Times are processor time on one thread, with whitening. EOGKIT_RECORDINGS names the folder of real
@@ -8,24 +8,39 @@ recordings.
 """
 
 import argparse
+import inspect
+import os
 import sys
 import time
 import warnings
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import eogkit as ek
+from eogkit.bss.registry import REGISTRY
 from eogkit.bss.whitening import whiten
 
-from .cleaning_scenes import real
 from .tables import at_least, conclude, print_table, verdict
 
-RECORDINGS = ("eeglab_data.set", "S001R03.edf")
-DEFAULT, PICARD = "eogkit picard (default)", "python-picard"
-MNE, SKLEARN = "MNE extended Infomax", "scikit-learn FastICA"
+RECORDINGS = (
+    "real/eeglab_data.set",
+    "real/S001R03.edf",
+    "clinical/LPD1.edf",
+    "clinical/Other4.edf",
+    "rest/rest_03.edf",
+)
+DEFAULT, AMICA = "eogkit picard (default)", "eogkit amica"
+PICARD, MATCHED = "python-picard", "python-picard at our tolerance"
+JAMICA, MNE, SKLEARN = "jamica, 500 iterations", "MNE extended Infomax", "scikit-learn FastICA"
+SECONDS, FITTED, HELD_OUT = "Seconds", "Fitted", "Held out"
+
+
+def public(name):
+    return ek.read(Path(os.environ["EOGKIT_RECORDINGS"], name))
 
 
 def prepared(rec):
@@ -37,22 +52,37 @@ def timed(work, *args):
     return work(*args), time.process_time() - start
 
 
-def over_pca(x, unmixing):
-    return ek.metrics.mutual_information_reduction(whiten(x).z, unmixing @ x, estimator="entropy")
+def over_pca(x, unmixing, fitted=None):
+    """The reduction in `x`, beyond the principal components of the samples that were `fitted`."""
+    principal = whiten(x if fitted is None else fitted).whitener @ x
+    return ek.metrics.mutual_information_reduction(principal, unmixing @ x, estimator="entropy")
 
 
-def ours(method, x, seed):
-    return ek.bss.separate(x, method, seed).unmixing
+def split(rec):
+    """Return the samples to fit, and every fifth block of 4 s to hold out."""
+    x = prepared(rec)
+    held = np.arange(x.shape[1]) // round(4 * rec.sfreq) % 5 == 2
+    return x[:, ~held], x[:, held]
+
+
+def ours(method, x, seed, **options):
+    return ek.bss.separate(x, method, seed, **options).unmixing
 
 
 def peer_solvers():
     """Import the peers now, so that no import is timed."""
+    os.environ["AMICA_NO_JAX"] = "1"  # on one thread, jamica is faster with NumPy
+    import jamica
     import mne
     from picard import picard
     from sklearn.decomposition import FastICA
 
-    def python_picard(x, seed):
-        whitener, w, _ = picard(x, ortho=False, extended=True, random_state=seed)
+    def python_picard(x, seed, **options):
+        whitener, w, _ = picard(x, ortho=False, extended=True, random_state=seed, **options)
+        return w @ whitener
+
+    def jamica_amica(x, seed):
+        whitener, w, _ = jamica.amica(x, whiten=True, random_state=seed, max_iter=500)
         return w @ whitener
 
     def mne_infomax(x, seed):
@@ -66,42 +96,84 @@ def peer_solvers():
         return FastICA(random_state=seed).fit(x.T).components_
 
     mne.set_log_level("ERROR")
-    return {PICARD: (python_picard, 1), MNE: (mne_infomax, 1), SKLEARN: (scikit_learn, 3)}
-
-
-def peers(quick):
-    solvers = {
-        DEFAULT: (partial(ours, "picard"), 3),
-        "eogkit fastica": (partial(ours, "fastica"), 3),
-        "eogkit extended-infomax": (partial(ours, "extended-infomax"), 1),
-        **peer_solvers(),
+    tol = inspect.signature(REGISTRY["picard"].solve).parameters["tol"].default
+    return {
+        JAMICA: jamica_amica,
+        MATCHED: partial(python_picard, tol=tol),
+        PICARD: python_picard,
+        MNE: mne_infomax,
+        SKLEARN: scikit_learn,
     }
-    verdicts = []
-    for name in RECORDINGS[: 1 if quick else None]:
-        x, rows = prepared(real(name)), {}
-        for solver, (solve, seeds) in solvers.items():
-            fits, seconds = zip(*(timed(solve, x, seed) for seed in range(seeds)), strict=True)
-            gains = [over_pca(x, fit) for fit in fits]
-            rows[solver] = (seeds, np.median(seconds), np.median(gains), min(gains))
-        table = pd.DataFrame(
-            rows.values(), rows, ["Seeds", "Seconds", "Reduction over PCA (nats)", "Worst seed"]
-        )
-        print_table(f"{name}: {len(x)} channels, {x.shape[1]:,} samples", table)
-        seconds, gain = table["Seconds"], table["Reduction over PCA (nats)"]
-        for solver, peer, limit in [
-            (DEFAULT, PICARD, 10),
-            (DEFAULT, MNE, 10),
-            (DEFAULT, SKLEARN, 1),
-            ("eogkit fastica", SKLEARN, 2),
-            ("eogkit extended-infomax", MNE, 2),
-        ]:
-            target = f"{name}, speed of {solver} over {peer}"
-            verdicts.append(at_least(target, seconds[peer] / seconds[solver], limit))
-        share = 100 * gain[DEFAULT] / gain[[PICARD, MNE, SKLEARN]].max()
-        verdicts.append(
-            at_least(f"{name}, the default's reduction in % of the best peer's", share, 99)
-        )
-    return [*verdicts, information()]
+
+
+def kept_or_timed(path, solve, x, seed):
+    """Fit, unless an earlier run has left its fit and its time at `path`."""
+    if path and path.exists():
+        with np.load(path) as kept:
+            return kept["unmixing"], float(kept["seconds"])
+    unmixing, seconds = timed(solve, x, seed)
+    if path:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        np.savez(path, unmixing=unmixing, seconds=seconds)
+    return unmixing, seconds
+
+
+def fits(recordings, seeds, keep):
+    """Yield a row for each recording, solver and seed."""
+    theirs = peer_solvers()
+    solvers = {
+        AMICA: partial(ours, "amica"),
+        DEFAULT: partial(ours, "picard"),
+        'eogkit picard, density="lee"': partial(ours, "picard", density="lee"),
+        "eogkit fastica": partial(ours, "fastica"),
+        "eogkit extended-infomax": partial(ours, "extended-infomax"),
+        **theirs,
+    }
+    for name in recordings:
+        (x, held), stem = split(public(name)), Path(name).stem
+        for solver, solve in solvers.items():
+            for seed in range(1 if solver in (PICARD, MNE, "eogkit extended-infomax") else seeds):
+                path = keep / stem / f"{solver} {seed}.npz" if keep and solver in theirs else None
+                unmixing, seconds = kept_or_timed(path, solve, x, seed)
+                gains = over_pca(x, unmixing), over_pca(held, unmixing, x)
+                yield f"{stem} ({len(x)})", solver, seconds, *gains
+
+
+def peers(arguments):
+    recordings = arguments.recordings or (RECORDINGS[3:4] if arguments.quick else RECORDINGS)
+    rows = fits(recordings, 1 if arguments.quick else arguments.seeds, arguments.keep)
+    runs = pd.DataFrame(rows, columns=["recording", "solver", SECONDS, FITTED, HELD_OUT])
+    means = runs.groupby(["solver", "recording"], sort=False).mean()
+    tables = {column: means[column].unstack(sort=False) for column in means}
+    for column, table in tables.items():
+        print_table(column, table)
+
+    def ratio(column, first, second):
+        return tables[column].loc[first] / tables[column].loc[second]
+
+    ratios, verdicts = {}, []
+    for solver, peer, share in [(AMICA, JAMICA, 99), (DEFAULT, MATCHED, 100)]:
+        for column in (FITTED, HELD_OUT):
+            label = f"{solver}, {column.lower()}, in % of {peer}"
+            ratios[label] = 100 * ratio(column, solver, peer)
+            verdicts.append(at_least(f"{label}, on average", ratios[label].mean(), share))
+    for solver, peer, limit in [
+        (AMICA, JAMICA, 10),
+        (DEFAULT, MATCHED, 10),
+        (DEFAULT, MNE, 10),
+        (DEFAULT, SKLEARN, 1),
+        ("eogkit fastica", SKLEARN, 2),
+        ("eogkit extended-infomax", MNE, 2),
+    ]:
+        label = f"Speed of {solver} over {peer}"
+        ratios[label] = ratio(SECONDS, peer, solver)
+        verdicts.append(at_least(f"{label}, at its least", ratios[label].min(), limit))
+    table = pd.DataFrame(ratios).T
+    print_table("Ratios", table.assign(Mean=table.mean(axis=1)))
+    best = tables[FITTED].loc[[PICARD, MNE, SKLEARN]].max()
+    share = 100 * (tables[FITTED].loc[DEFAULT] / best).min()
+    label = "The default's reduction in % of the best peer's but jamica, at its least"
+    return [*verdicts, at_least(label, share, 99), information()]
 
 
 def information():
@@ -126,27 +198,28 @@ def information():
     )
 
 
-def methods(quick):
+def methods(arguments):
     def simulated(channels):
-        options = {"duration": 30 if quick else 300, "sfreq": 256, "eog": "veog", "seed": 1000}
+        options = {"sfreq": 256, "eog": "veog", "seed": 1000}
+        options["duration"] = 30 if arguments.quick else 300
         scene = ek.simulation.simulate(channels=channels, eyes="search", **options)
-        x = prepared(scene.recording)
-        return x[:channels], x[channels]
+        x, held = split(scene.recording)
+        return x[:channels], held[:channels], x[channels]
 
-    def run(method, x, reference=None):
+    def run(method, x, held, reference=None):
         reference = reference if method == "cbss" else None
         found, seconds = timed(partial(ek.bss.separate, x, method, reference=reference))
-        report = found.convergence
-        return seconds, over_pca(x, found.unmixing), report.iterations, report.converged
+        gains = over_pca(x, found.unmixing), over_pca(held, found.unmixing, x)
+        notes.extend(f"- {method}: {note}" for note in found.convergence.notes)
+        return seconds, *gains, found.convergence.iterations, found.convergence.converged
 
-    for method in ("sobi", "milca"):  # numba compiles once per installation
-        ek.bss.separate(np.random.default_rng(0).laplace(size=(2, 200)), method)
-    columns = ["Seconds", "Reduction over PCA (nats)", "Iterations", "Converged"]
-    x, veog = simulated(19)
-    table = pd.DataFrame([run(m, x, veog) for m in ek.bss.METHODS], ek.bss.METHODS, columns)
+    columns, notes = [SECONDS, FITTED, HELD_OUT, "Iterations", "Converged"], []
+    x, held, veog = simulated(19)
+    table = pd.DataFrame([run(m, x, held, veog) for m in ek.bss.METHODS], ek.bss.METHODS, columns)
     print_table(f"Simulated EEG: 19 channels, {x.shape[1]:,} samples", table)
-    wide = {"simulated": simulated(32)[0], RECORDINGS[0]: prepared(real(RECORDINGS[0]))}
-    rows = {f"{m}, {name}": run(m, x) for m in ("sobi", "jade") for name, x in wide.items()}
+    print("\n".join(notes), end="\n\n")
+    wide = {"simulated": simulated(32)[:2], "eeglab_data.set": split(public(RECORDINGS[0]))}
+    rows = {f"{m}, {name}": run(m, *xs) for m in ("sobi", "jade") for name, xs in wide.items()}
     print_table("32 channels", pd.DataFrame(rows.values(), rows, columns))
     return [
         verdict(
@@ -161,13 +234,18 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", choices=["peers", "methods"])
     parser.add_argument("--quick", action="store_true", help="one recording, or 30 s of data")
+    parser.add_argument("--recordings", nargs="+", help="paths within EOGKIT_RECORDINGS")
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--keep", type=Path, help="a folder that keeps the peers' fits and times")
     arguments = parser.parse_args()
     part = {"peers": peers, "methods": methods}[arguments.part]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the peers' advice on filtering and convergence
         peer_solvers()  # their libraries must be loaded for the limit to reach them
+        for method in ("sobi", "milca", "amica"):  # numba compiles once per installation
+            ek.bss.separate(np.random.default_rng(0).laplace(size=(2, 200)), method)
         with threadpool_limits(1):
-            return conclude("Targets", part(arguments.quick))
+            return conclude("Targets", part(arguments))
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from eogkit.bss.checks import require_positive
 from eogkit.bss.model import Array, Problem, Solution
 from eogkit.bss.numerics import orthogonalise
 from eogkit.bss.parra import descend
-from eogkit.errors import InputError, warn
+from eogkit.errors import InputError, require_choice, warn
 
 _WEAK_CORRELATION = 0.2
 
@@ -25,15 +25,21 @@ def solve(
     *,
     penalty: float = 10.0,
     reference_threshold: float | None = 0.2,
+    start: str = "reference",
     lags: int | Sequence[int] | None = None,
     learning_rate: float = 0.1,
     noise_rate: float = 0.1,
     max_iter: int = 50_000,
     tol: float = 1e-4,
 ) -> Solution:
-    """`penalty` is the paper's P summed over the lags, and `reference_threshold` its τ."""
+    """`penalty` is the paper's P summed over the lags, and `reference_threshold` its τ.
+
+    `start="reference"` begins each free output at its reference's least-squares fit, where the
+    constraint already holds. `start="identity"` begins at the whitened channels, as the paper does.
+    """
     assert problem.reference is not None
     require_positive("penalty", penalty, or_zero=True)
+    require_choice("start", start, ("reference", "identity"))
     n, samples = problem.z.shape
     if len(problem.reference) >= n:
         raise InputError(
@@ -43,21 +49,21 @@ def solve(
     references = np.array([prepared(row, reference_threshold) for row in problem.reference])
     directions = references.astype(np.float32) @ problem.z.T / np.float64(samples)
 
-    # Start where the constraint holds: each free output is its reference's best linear fit.
-    start = problem.sphering.copy()
+    w = problem.sphering.copy()
     free: list[int] = []
     for direction in directions:
         closeness = np.abs(problem.sphering @ direction)
         closeness[free] = -1
         free.append(int(closeness.argmax()))
-        start[free[-1]] = 1e3 * direction
+        if start == "reference":
+            w[free[-1]] = 1e3 * direction
     weights = np.full((n, len(free)), float(penalty))
     weights[free, range(len(free))] = 0
     # References that overlap would pull their free outputs onto each other, so they share it out.
     apart = orthogonalise(directions) * np.linalg.norm(directions, axis=1, keepdims=True)
     constraint = partial(reference_penalty, directions=apart, weights=weights)
     found = descend(
-        problem, orthogonalise(start), constraint, lags, learning_rate, noise_rate, max_iter, tol
+        problem, orthogonalise(w), constraint, lags, learning_rate, noise_rate, max_iter, tol
     )
     for index, correlation in enumerate(np.abs(np.vecdot(found.unmixing[free], directions))):
         if correlation < _WEAK_CORRELATION:

@@ -144,3 +144,31 @@ def _count_within(ordered: Array, centres: Array, reaches: Array) -> _Indices:
             within[i] += half * (ordered[np.uint64(within[i] + half)] - centres[i] <= reaches[i])
         span -= half
     return within - below
+
+
+@_compiled
+def spline_histogram(places: Array, counts: Array) -> None:
+    """Add each value of `places` (sources, samples) to three of `counts` (sources, knots).
+
+    A place is measured in knots, and is shared out by the quadratic B-spline around it.
+    """
+    for i in range(places.shape[0]):
+        for place in places[i]:
+            k = np.uint64(place - 0.5)
+            t = place - 0.5 - k
+            counts[i, k] += (1 - t) * (1 - t) / 2
+            counts[i, k + np.uint64(1)] += 0.5 + t * (1 - t)
+            counts[i, k + np.uint64(2)] += t * t / 2
+
+
+@_compiled
+def spline_derivatives(places: Array, rises: Array, slopes: Array, bends: Array) -> None:
+    """Write the first two derivatives of each source's quadratic B-spline at its `places`.
+
+    `rises` (sources, knots - 1) are the differences of the spline's coefficients.
+    """
+    for i in range(places.shape[0]):
+        for j in range(places.shape[1]):
+            k = np.uint64(places[i, j] - 0.5)
+            bends[i, j] = rises[i, k + np.uint64(1)] - rises[i, k]
+            slopes[i, j] = rises[i, k] + (places[i, j] - 0.5 - k) * bends[i, j]

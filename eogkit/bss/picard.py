@@ -10,7 +10,6 @@ given one of two densities, as it looks super-Gaussian (sign +1) or sub-Gaussian
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -20,12 +19,10 @@ import numpy as np
 from eogkit.bss.jacobi import rotate_rows
 from eogkit.bss.model import Array, Convergence, Problem, Solution
 from eogkit.bss.numerics import cached_blocks, orthogonalise, progress_bar
+from eogkit.bss.quasi_newton import LEAST_CURVATURE, History, exponential, positive_blocks
 from eogkit.errors import require_choice
 
 _NUDGE = 0.15
-_MEMORY = 10
-_LEAST_CURVATURE = 0.01
-_LARGEST_STEP = 0.5
 _FRESH_STEPS = 6  # the curvature changes quickly at first, and later is refreshed now and then
 _REFRESH_EVERY = 6
 _MOST_ESCAPES = 10  # under a loose tolerance, a point can look like a saddle time and again
@@ -130,7 +127,7 @@ def _descend(
 ) -> tuple[Array, int, float]:
     signs: Array = np.ones(len(w))
     model = densities(signs, peaked)
-    history: deque[tuple[Array, Array, float]] = deque(maxlen=_MEMORY)
+    history = History()
     spiky = np.zeros(len(w), bool)
     margins = np.full(len(w), _SWITCH_MARGIN)
     here = moments(w, blocks, curvature=True)
@@ -150,8 +147,7 @@ def _descend(
                 w = w * np.where(changed, model[2] / np.linalg.norm(w, axis=1), 1.0)[:, None]
                 here = moments(w, blocks, curvature=True)
                 history.clear()
-            h, least = _curvature(here, model)
-            hessian = h + np.maximum(_LEAST_CURVATURE - least, 0)
+            hessian, least = positive_blocks(_curvature(here, model))
         gradient = here.gradient(model)
         residual = float(np.abs(gradient).max())
         if residual <= tol and here.tanh2 is None:  # the signs must hold at the solution too
@@ -160,7 +156,7 @@ def _descend(
         if step == max_iter:
             return w, step, residual
         if residual <= tol:
-            if least.min() > -_LEAST_CURVATURE or escapes == _MOST_ESCAPES:
+            if least.min() > -LEAST_CURVATURE or escapes == _MOST_ESCAPES:
                 return w, step, residual
             # The gradient also vanishes half way between two sources. Step off that saddle.
             p, q = np.unravel_index(least.argmin(), least.shape)
@@ -170,13 +166,12 @@ def _descend(
             continue
 
         step += 1
-        move = -_quasi_newton(gradient, hessian, history)
-        move *= min(1.0, _LARGEST_STEP / np.abs(move).max())
+        move = history.move(gradient, hessian)
         refresh = step <= _FRESH_STEPS or step % _REFRESH_EVERY == 0
         for _ in range(10):
             # The slopes at both ends give the change in loss by the trapezoid rule. That saves a
             # logarithm per sample, and stays exact where float32 losses could no longer differ.
-            trial = _exponential(move) @ w
+            trial = exponential(move) @ w
             here = moments(trial, blocks, curvature=refresh)
             change = here.gradient(model) - gradient
             before = np.vdot(gradient, move)
@@ -185,20 +180,8 @@ def _descend(
                 break
             move *= max(0.1, float(before / (before - after)))
         w = trial
-        bend = float(np.vdot(move, change))
-        if bend > 0:
-            history.append((move, change, 1 / bend))
+        history.add(move, change)
         advance(residual)
-
-
-def _exponential(move: Array) -> Array:
-    """Return exp(move), by a short series and squaring.
-
-    Near-Gaussian sources leave the loss flat along rotations and steep across them. This step
-    follows that curved valley, where I + move would climb its wall.
-    """
-    identity, small = np.eye(len(move)), move / 16
-    return np.linalg.matrix_power(identity + small + small @ small @ (identity / 2 + small / 6), 16)
 
 
 def _super_gaussianity(here: Moments) -> Array:
@@ -209,32 +192,9 @@ def _super_gaussianity(here: Moments) -> Array:
     return criterion
 
 
-def _curvature(here: Moments, model: Array) -> tuple[Array, Array]:
-    """Return h, and the least eigenvalue of each pair's Hessian block [[h_ij, 1], [1, h_ji]]."""
+def _curvature(here: Moments, model: Array) -> Array:
+    """Return E[ψ'(y_i) y_j²] for the scores ψ."""
     assert here.tanh2_y2 is not None
     linear, tanh, _ = model
-    h = np.outer(linear + tanh, np.diag(here.covariance)) - tanh[:, None] * here.tanh2_y2
-    least = (h + h.T - np.sqrt((h - h.T) ** 2 + 4)) / 2
-    np.fill_diagonal(least, np.inf)
-    return h, least
-
-
-def _quasi_newton(gradient: Array, h: Array, history: deque[tuple[Array, Array, float]]) -> Array:
-    """Apply the inverse Hessian by L-BFGS's two loops, with the block approximation in between."""
-    q = gradient.copy()
-    weights = []
-    for move, change, scale in reversed(history):
-        weights.append(scale * np.vdot(move, q))
-        q -= weights[-1] * change
-    direction = _precondition(q, h)
-    for (move, change, scale), weight in zip(history, reversed(weights), strict=True):
-        direction += (weight - scale * np.vdot(change, direction)) * move
-    return direction
-
-
-def _precondition(gradient: Array, h: Array) -> Array:
-    determinant = h * h.T - 1
-    np.fill_diagonal(determinant, 1)
-    direction: Array = (h.T * gradient - gradient.T) / determinant
-    np.fill_diagonal(direction, np.diag(gradient) / (1 + np.diag(h)))
-    return direction
+    h: Array = np.outer(linear + tanh, np.diag(here.covariance)) - tanh[:, None] * here.tanh2_y2
+    return h

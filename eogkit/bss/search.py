@@ -21,11 +21,17 @@ class Start:
 
     y: Array
     unmixing: Array
+    fitted: bool  # whether the start is FastICA's, and not a random one
     notes: tuple[str, ...]
 
     def finish(self, found: Solution) -> Solution:
         """Join the rotation that the search found to the start, and own up to the shortcuts."""
-        return Solution(found.unmixing @ self.unmixing, found.convergence._noting(*self.notes))
+        notes = self.notes
+        if self.fitted:
+            moved = np.abs(found.unmixing).max(axis=1) < np.cos(np.radians(1))
+            turned = f"turned {moved.sum()} of its {len(moved)} components by more than 1°"
+            notes = (f"started from FastICA, and {turned}", *notes)
+        return Solution(found.unmixing @ self.unmixing, found.convergence._noting(*notes))
 
 
 def sample_size(problem: Problem, max_samples: int) -> int:
@@ -44,13 +50,11 @@ def begin(problem: Problem, start: str, size: int) -> Start:
     """Unmix by FastICA on all samples, or at random, and keep `size` samples of the outputs."""
     require_choice("start", start, ("fastica", "random"))
     n, samples = problem.z.shape
-    notes = []
-    if start == "fastica":
+    fitted = start == "fastica"
+    if fitted:
         unmixing = fastica.solve(problem, max_iter=300).unmixing
-        notes.append("started from FastICA")
     else:
         unmixing = random_rotation(n, problem.rng)
-    if size < samples:
-        notes.append(f"subsampled to {size:,} of {samples:,} samples")
+    notes = (f"subsampled to {size:,} of {samples:,} samples",) if size < samples else ()
     y = unmixing @ problem.z[:, problem.rng.permutation(samples)[:size]]
-    return Start(np.ascontiguousarray(y), unmixing, tuple(notes))
+    return Start(np.ascontiguousarray(y), unmixing, fitted, notes)

@@ -49,7 +49,7 @@ def _fit(result: Result, cite: Any) -> list[str]:
     copy = f"a copy high-passed at {dec._highpass:g} Hz" if dec._highpass else "the data"
     sentences = [
         f"{channels} channels were split into {dec.n_components} components by {method.title} "
-        f"{cite(method.citation)}, fitted to {copy} (seed {asked['seed']})."
+        f"{', '.join(map(cite, method.citations))}, fitted to {copy} (seed {asked['seed']})."
     ]
     sentences += fit_sentences(dec.history, result.history[-1])
     sentences += [f"{note[0].upper()}{note[1:].rstrip('.')}." for note in dec.convergence.notes]

@@ -31,6 +31,8 @@ KINDS = {
     "sub": lambda rng, samples, row: rng.uniform(size=samples),
     "both": lambda rng, samples, row: (rng.laplace, rng.uniform)[row % 2](size=samples),
     "skewed": lambda rng, samples, row: _skewed(rng, samples),
+    "bimodal": lambda rng, samples, row: rng.choice([-1, 1], samples) + rng.normal(0, 0.3, samples),
+    "lopsided": lambda rng, samples, row: rng.gamma(8, size=samples),
     "coloured": lambda rng, samples, row: _coloured(rng.normal(size=samples), row),
     "gaussian": lambda rng, samples, row: rng.normal(size=samples),
     "rich": _rich,

@@ -55,7 +55,7 @@ def test_picard_gradient_and_curvature(name, peaked, z, rng):
     here, zero = picard.moments(w, cached_blocks(z), curvature=True), np.zeros((3, 3))
     model = picard.densities(signs, picard.DENSITIES[name])
     np.testing.assert_allclose(here.gradient(model), slopes(loss, zero), atol=1e-5)
-    h, _ = picard._curvature(here, model)
+    h = picard._curvature(here, model)
     nudges = 1e-3 * np.eye(9).reshape(9, 3, 3)
     second = np.reshape([loss(d) - 2 * loss(zero) + loss(-d) for d in nudges], (3, 3)) / 1e-6
     np.testing.assert_allclose(h + np.eye(3), second, atol=1e-4)
@@ -219,3 +219,33 @@ def test_a_reference_is_turned_before_it_is_thresholded(rng):
     np.testing.assert_allclose(kept, cbss.prepared(blinks + 7, 0.2), atol=1e-12)
     assert np.ptp(kept[blinks < blinks.mean()]) == 0
     assert kept.argmax() == blinks.argmax()
+
+
+def test_cbss_reaches_the_reference_from_the_papers_start_too(mix):
+    mixture = mix("super", n=4)
+
+    def held(**options):
+        found = mixture.fit("cbss", reference_threshold=None, **options)
+        (free,) = found.reference_components
+        return abs(np.corrcoef(mixture.sources[0], found.sources(mixture.x)[free])[0, 1])
+
+    no_step = 1e9
+    assert held(start="identity", tol=no_step) < 0.95 < 0.99 < held(start="identity")
+    assert held(tol=no_step) > 0.99
+
+
+def test_sobi_gives_every_lag_the_same_weight(mix, rng):
+    x = mix("rich", samples=600).x
+    white = whiten(x)
+    problem = Problem(white.z, (600,), None, white.sphering, white.whitener, rng)
+    plain = lagged_covariances(problem, range(1, 21))
+    found = separate(x, "sobi", lags=20, tol=1e-8)
+    for power, same in [(0, True), (1, False)]:
+        weighted = plain * np.linalg.norm(plain, axis=(1, 2), keepdims=True) ** power
+        rotation = diagonalise_jointly(weighted, max_iter=100, tol=1e-8).unmixing
+        assert (amari_error(rotation @ white.whitener, found.mixing) < 1e-4) == same
+
+
+def test_given_the_same_lags_sobi_and_tdsep_agree(mix):
+    sobi, tdsep = (mix("rich").fit(method, lags=8, tol=1e-8) for method in ("sobi", "tdsep"))
+    assert amari_error(sobi.unmixing, tdsep.mixing) < 1e-5

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from eogkit import EogkitWarning
+from eogkit import EogkitWarning, read
 from eogkit.bss import separate
 from eogkit.bss.whitening import whiten
 from eogkit.metrics import amari_error, mutual_information_reduction
@@ -75,13 +75,21 @@ def test_on_real_eeg_the_default_is_as_independent_as_scikit_learn(eeg):
     assert ours > 0.99 * theirs > 0.3
 
 
-def test_on_real_eeg_milca_leaves_least_dependence(eeg):
-    x = eeg[[0, 1, 2, 4, 5], :1280]
-    reduction = {
-        method: mutual_information_reduction(x, separate(x, method).sources(x))
-        for method in ("milca", "fastica", "jade", "sobi")
-    }
-    assert max(reduction, key=reduction.get) == "milca"
+def gain_over_pca(x, fitted, method, **options):
+    sources = separate(fitted, method, **options).sources(x)
+    return mutual_information_reduction(whiten(fitted).whitener @ x, sources, estimator="entropy")
+
+
+def test_on_real_eeg_milca_alone_separates_samples_that_it_has_not_seen(eeg):
+    fitted, unseen = eeg[[0, 1, 2, 4], ::16], eeg[[0, 1, 2, 4], 8::16]
+    alone = gain_over_pca(unseen, fitted, "milca", start="random", confirm=False)
+    assert alone > 0.9 * gain_over_pca(unseen, fitted, "fastica") > 0.1
+
+
+def test_on_real_eeg_each_freer_density_leaves_less_dependence(recordings):
+    x = read(recordings / "clinical" / "Other2.edf").pick("eeg").filter(1, None).data.values
+    lee, logistic = (gain_over_pca(x, x, "picard", density=name) for name in ("lee", "logistic"))
+    assert 1.01 * lee < logistic < gain_over_pca(x, x, "amica") / 1.05
 
 
 def test_cbss_finds_a_real_heart_only_where_it_reaches_the_eeg(recordings):

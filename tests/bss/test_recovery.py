@@ -2,17 +2,19 @@
 
 import itertools
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from eogkit import EogkitWarning
 from eogkit.bss import METHODS, picard, separate
+from eogkit.bss.registry import REGISTRY
 from eogkit.metrics import amari_error
 
 SECOND_ORDER = ["sobi", "tdsep", "molgedey-schuster", "parra", "cbss"]
 KURTOSIS = ["fastica-kurtosis", "jade", "shibbs", "ogwe"]
-SWITCHING = ["picard", "fastica", "extended-infomax", "algebraic-infomax"]
+SWITCHING = ["picard", "amica", "fastica", "extended-infomax", "algebraic-infomax"]
 NON_PARAMETRIC = ["kernel-ica", "radical", "milca"]
 FOUND, LOST = 0.06, 0.15  # Amari errors; a random rotation of three sources has about 0.45
 
@@ -41,6 +43,29 @@ def test_sub_and_super_gaussian_sources(mix, method, kind):
 def test_any_shape_is_found_without_help_from_a_fast_start(mix, method, kind):
     options = {"max_samples": 6000} if method == "radical" else {}
     assert mix(kind, samples=2000).error(method, start="random", **options) < FOUND
+
+
+@pytest.mark.parametrize("kind", ["super", "sub", "skewed"])
+def test_milca_as_published_needs_neither_a_start_nor_confirmation(mix, kind):
+    assert mix(kind, samples=2000).error("milca", start="random", confirm=False) < FOUND
+
+
+@pytest.mark.parametrize("kind", ["skewed", "bimodal", "lopsided"])
+@pytest.mark.parametrize("seed", range(3))
+def test_amica_learns_skewed_and_bimodal_densities(mix, kind, seed):
+    assert mix(kind, n=4, samples=5000, seed=seed).error("amica") < FOUND
+
+
+@pytest.mark.parametrize("kind", ["skewed", "lopsided"])
+def test_amica_sees_the_skew_that_its_start_is_blind_to(mix, kind):
+    assert typical_error(mix, kind, "amica") < typical_error(mix, kind, "picard") / 2
+
+
+@pytest.mark.parametrize("method", ["picard", "amica", "fastica", "jade"])
+def test_one_gaussian_source_is_no_obstacle(mix, method):
+    mixture = mix("super")
+    sources = np.vstack([mixture.sources[:2], np.random.default_rng(1).normal(size=3000)])
+    assert mixture._replace(x=mixture.mixing @ sources).error(method) < FOUND
 
 
 @pytest.mark.parametrize("method", KURTOSIS)
@@ -94,6 +119,9 @@ def test_one_lag_cannot_tell_apart_what_many_can():
         ("algebraic-infomax", {"b": 0.3}),
         ("algebraic-infomax", {"b": 3, "momentum": 0.5}),
         ("extended-infomax", {"learning_rate": 50}),  # blows up, and must recover
+        ("picard", {"density": "lee"}),
+        ("amica", {"mixtures": 2, "starts": 1}),
+        ("amica", {"mixtures": 6}),
         ("jade", {"eigenmatrices": 3}),
         ("kernel-ica", {"contrast": "kcca"}),
     ],
@@ -105,11 +133,38 @@ def test_variants(mix, method, options):
     )
 
 
-def test_no_method_is_another_under_a_new_name(mix):
-    mixture = mix("rich", samples=600)
-    found = {method: mixture.fit(method) for method in METHODS}
-    for a, b in itertools.combinations(METHODS, 2):
-        assert amari_error(found[a].unmixing, found[b].mixing) > 1e-5, (a, b)
+def optimum(mixture, method):
+    """Fit so tightly that one estimator ends at one place, whatever its start."""
+    options = {"tol": 1e-10, "max_iter": 60} if method != "molgedey-schuster" else {}
+    if method in NON_PARAMETRIC:
+        options |= {"start": "random", "max_samples": 300, "max_iter": 10}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", EogkitWarning)
+        found = mixture.fit(method, **options)
+    assert found.convergence.tolerance <= 1e-10 or not options
+    return found
+
+
+def lookalikes(found):
+    pairs = itertools.combinations(found, 2)
+    return [(a, b) for a, b in pairs if amari_error(found[a].unmixing, found[b].mixing) < 1e-4]
+
+
+def test_no_method_is_another_under_a_new_name(mix, monkeypatch):
+    # With a sub-Gaussian source, since on super-Gaussian ones Picard and Infomax share an optimum.
+    mixture = mix("rich", n=4, samples=300)
+    sources = np.vstack([mixture.sources[:3], mix("sub", samples=300).sources[0]])
+    mixture = mixture._replace(x=mixture.mixing @ sources)
+    found = {method: optimum(mixture, method) for method in METHODS}
+    assert not lookalikes(found)
+
+    def fastica_from_another_start(problem, *, max_iter, tol):
+        elsewhere = replace(problem, rng=np.random.default_rng(99))
+        return REGISTRY["fastica"].solve(elsewhere, max_iter=max_iter, tol=tol)
+
+    impostor = replace(REGISTRY["ogwe"], solve=fastica_from_another_start)
+    monkeypatch.setitem(REGISTRY, "ogwe", impostor)
+    assert lookalikes(found | {"ogwe": optimum(mixture, "ogwe")}) == [("fastica", "ogwe")]
 
 
 def test_picard_steps_off_the_saddle_between_two_sources():
@@ -140,9 +195,10 @@ def test_picard_ends_at_the_same_optimum_after_its_rough_start_on_long_data(mix,
     assert found.convergence.iterations < direct.convergence.iterations
 
 
-def test_picard_finds_lone_spikes_that_its_rough_start_cannot_see():
+@pytest.mark.parametrize("method", ["picard", "amica"])
+def test_lone_spikes_are_found_though_the_rough_start_cannot_see_them(method):
     sources = np.zeros((5, 40_000))
     sources[0] = np.random.default_rng(0).laplace(size=40_000)
     sources[[1, 2, 3, 4], [5, 900, 17_000, 33_000]] = 200
     mixing = np.random.default_rng(1).normal(size=(5, 5))
-    assert amari_error(separate(mixing @ sources).unmixing, mixing) < FOUND
+    assert amari_error(separate(mixing @ sources, method).unmixing, mixing) < FOUND

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import re
 import subprocess
 import sys
 
@@ -14,6 +15,7 @@ from eogkit import EogkitError, EogkitWarning
 from eogkit.bss import METHODS, separate
 from eogkit.bss.registry import REGISTRY
 from eogkit.bss.whitening import whiten
+from eogkit.metrics import amari_error
 
 ITERATIVE = [method for method in METHODS if "max_iter" in REGISTRY[method].options]
 
@@ -69,7 +71,7 @@ def test_channel_order_changes_no_bit_of_the_path_even_where_sources_are_ambiguo
 
 @pytest.mark.parametrize("method", ITERATIVE)
 def test_stopping_short_warns_with_numbers(small, method):
-    far = {"start": "random"} if "start" in REGISTRY[method].options else {}
+    far = {"start": "random"} if "max_samples" in REGISTRY[method].options else {}
     with pytest.warns(EogkitWarning, match=r"after 1 iteration \(residual \d.*tolerance 1e-09"):
         found = small.fit(method, max_iter=1, tol=1e-9, **far, **quick(method))
     assert not found.convergence.converged
@@ -87,8 +89,17 @@ def test_progress_is_reported_and_can_interrupt(small, method):
 @pytest.mark.parametrize("method", ["milca", "radical", "kernel-ica"])
 def test_shortcuts_are_owned_up_to(mix, method):
     report = str(mix("super", n=2).fit(method, max_samples=200, progress=True).convergence)
-    assert "started from FastICA; subsampled to" in report
-    assert "of 3,000 samples" in report
+    assert re.search(r"started from FastICA, and turned [012] of its 2 components", report)
+    assert "subsampled to 200 of 3,000 samples" in report
+    assert ("each turn confirmed on 1,600" in report) == (method == "milca")
+
+
+@pytest.mark.parametrize(("kind", "turned"), [("sub", 0), ("skewed", 2)])
+def test_a_refinement_says_how_much_it_changed(mix, kind, turned):
+    mixture = mix(kind, n=2, samples=2000)
+    found = mixture.fit("milca", max_samples=1000)
+    assert f"turned {turned} of its 2 components" in str(found.convergence)
+    assert (amari_error(found.unmixing, mixture.fit("fastica").mixing) > 0.017) == bool(turned)
 
 
 @pytest.mark.parametrize(
@@ -124,6 +135,11 @@ def test_hopeless_sizes_are_refused(method, options):
         (None, {"method": "algebraic-infomax", "b": 0}, "b must be a number above zero"),
         (None, {"method": "infomax", "anneal": 2}, "anneal must be at most 1"),
         (None, {"method": "milca", "angles": 4}, "at least 7"),
+        (None, {"method": "milca", "confirm": "no"}, "confirm must be True or False"),
+        (None, {"density": "laplace"}, "logistic, lee"),
+        (None, {"method": "amica", "mixtures": 0}, "mixtures must be a whole number"),
+        (None, {"method": "amica", "starts": 1.5}, "starts must be a whole number"),
+        (None, {"method": "cbss", "reference": np.arange(400), "start": "I"}, "identity"),
         (lambda x: x.T, {}, "transposed"),
         (lambda x: x[0], {}, "shape"),
         (lambda x: x * 1j, {}, "real numbers"),

@@ -50,7 +50,8 @@ _METHODS = [
         "rejection",
         "epoch rejection",
         "Picton TW, Bentin S, Berg P, et al. (2000). Guidelines for using human event-related "
-        "potentials to study cognition. Psychophysiology 37(2), 127-152.",
+        "potentials to study cognition: recording standards and publication criteria. "
+        "Psychophysiology 37(2), 127-152.",
         reject,
     ),
     ClassicalMethod(
