@@ -46,7 +46,8 @@ class Point:
 
         w = unit_rows(w)
         single, histogram = w.astype(np.float32), np.zeros(densities.table.shape)
-        outputs, places = [], []
+        outputs: list[Array] = []
+        places = []
         for block in blocks:
             outputs.append(single @ block)
             places.append(densities.knots.places(outputs[-1]))

@@ -34,7 +34,8 @@ class Knots:
 
     @property
     def values(self) -> Array:
-        return _CORE * np.sinh(_SPACING * np.arange(-self.each_side, self.each_side + 1))
+        values: Array = _CORE * np.sinh(_SPACING * np.arange(-self.each_side, self.each_side + 1))
+        return values
 
     def places(self, y: Array) -> Array:
         """Return where each value lies, counted in knots."""

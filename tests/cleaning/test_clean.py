@@ -75,7 +75,7 @@ def test_the_methods_paragraph_follows_the_decisions(search):
     )
     assert "wavelet" not in text
     assert "1 component was removed by hand" in text
-    assert references[1].startswith("Flexer")
+    assert references[2].startswith("Flexer")
 
 
 @pytest.mark.parametrize("eog", ["bipolar", "none"])
