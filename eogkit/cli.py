@@ -49,7 +49,14 @@ Also = Annotated[_Names, _option("LABELS", "Remove these too: heart, muscle, 'li
 Seed = Annotated[int | None, _option("N", "The seed of the fit.  [default: 0]")]
 Components = Annotated[int | None, _option("N", "How many components to fit.")]
 NoGaze = Annotated[bool, Option("--no-gaze", help="Fit the bare method, as the papers do.")]
-Bad = Annotated[_Names, _option("NAMES", "Channels to leave out of the cleaning.")]
+Bad = Annotated[_Names, _option("NAMES", "Channels to leave out. 'auto': those that look bad.")]
+_Pair = tuple[str, str] | None
+Crop = Annotated[_Pair, _option("START STOP", "Keep these seconds. 'none' leaves an end open.")]
+Notch = Annotated[float | None, _option("HZ", "Take out the mains and its harmonics.")]
+Filter = Annotated[_Pair, _option("LOW HIGH", "Keep these Hz. 'none' leaves an end open.")]
+Resample = Annotated[float | None, _option("HZ", "Change the sampling rate.")]
+Interpolate = Annotated[bool, Option("--interpolate", help="Fill bad channels after cleaning.")]
+Rereference = Annotated[_Names, _option("NAMES|average", "The new reference, applied last.")]
 Reference = Annotated[_Names, _option("NAMES", "For cbss: the channels that record the artifact.")]
 Eog = Annotated[_Names, _option("NAMES", "The EOG channels, as in VEOG,HEOG.")]
 Ecg = Annotated[_Names, _option("NAMES", "The ECG channels.")]
@@ -103,6 +110,8 @@ def clean(
     keep: Annotated[_Names, _option("NUMBERS", "Components to keep by hand.")] = None,
     seed: Seed = None, n_components: Components = None, bad: Bad = None,
     reference: Reference = None, no_gaze: NoGaze = False,
+    crop: Crop = None, notch: Notch = None, filter: Filter = None, resample: Resample = None,
+    interpolate: Interpolate = False, rereference: Rereference = None,
     eog: Eog = None, ecg: Ecg = None, misc: Misc = None, kinds: Kinds = None, sfreq: Sfreq = None,
     unit: Unit = None, montage: Montage = None, stream: Stream = None,
     sample_bits: SampleBits = None, decimal: Decimal = None, encoding: Encoding = None,
@@ -134,6 +143,15 @@ def batch(
     overwrite: Annotated[
         bool, Option("--overwrite", help="Redo every subject. Decisions made by hand stay.")
     ] = False,
+    update_fits: Annotated[
+        bool, Option("--update-fits", help="Redo the fits that another version of eogkit made.")
+    ] = False,
+    fit_per: Annotated[
+        _Text, _option("file|session|subject", "Which recordings share a fit.  [default: file]")
+    ] = None,
+    name_pattern: Annotated[
+        _Text, _option("PATTERN", "Whose each file is, as in '{subject}_{session}_*'.")
+    ] = None,
     reference_subject: Annotated[_Text, _option("NAME", "Compare the others with it.")] = None,
     format: Format = None, no_report: NoReport = False, template: Template = None,
     study_template: Annotated[Path | None, _option("NOTEBOOK", "Your study_report.ipynb.")] = None,
@@ -141,6 +159,8 @@ def batch(
     method: Method = None, threshold: Threshold = None, rule: Rule = None, mode: Mode = None,
     also: Also = None, seed: Seed = None, n_components: Components = None, bad: Bad = None,
     reference: Reference = None, no_gaze: NoGaze = False,
+    crop: Crop = None, notch: Notch = None, filter: Filter = None, resample: Resample = None,
+    interpolate: Interpolate = False, rereference: Rereference = None,
     eog: Eog = None, ecg: Ecg = None, misc: Misc = None, kinds: Kinds = None, sfreq: Sfreq = None,
     unit: Unit = None, montage: Montage = None, stream: Stream = None,
     sample_bits: SampleBits = None, decimal: Decimal = None, encoding: Encoding = None,
@@ -156,11 +176,11 @@ def batch(
 
     summary = run(
         inputs, output, settings=settings, jobs=jobs, scheduler=scheduler, overwrite=overwrite,
-        progress=not quiet, **_settings(context),
+        update_fits=update_fits, progress=not quiet, **_settings(context),
     )
     if not quiet:
         counts = summary["status"].value_counts()
-        print(", ".join(f"{count} {_STATUS[status]}" for status, count in counts.items()) + ".")
+        print(", ".join(f"{n} {_STATUS.get(status, status)}" for status, n in counts.items()) + ".")
         print(f"Read {output / 'index.html'}")
     if (summary["status"] == "failed").any():
         raise typer.Exit(1)
@@ -206,8 +226,8 @@ def lab(
     )
 
 
-_STATUS = {"ok": "fine", "check": "to check", "reviewed": "reviewed", "failed": "failed"}
-_NOT_SETTINGS = "file inputs output overwrite quiet remove keep settings jobs scheduler"
+_STATUS = {"ok": "fine", "check": "to check"}
+_NOT_SETTINGS = "file inputs output overwrite quiet remove keep settings jobs scheduler update_fits"
 
 
 def _settings(context: typer.Context) -> dict[str, Any]:
@@ -220,6 +240,16 @@ def _settings(context: typer.Context) -> dict[str, Any]:
     for key in ("report", "gaze"):
         if given.pop(f"no_{key}", False):
             given[key] = False
+    if not given.get("interpolate", True):
+        del given["interpolate"]  # The flag's absence must not outrank a settings file.
+    for key in given.keys() & {"crop", "filter"}:
+        try:
+            given[key] = [
+                None if one.lower() == "none" else float(one) for one in context.params[key]
+            ]
+        except ValueError:
+            remedy = "give two numbers, or 'none' for an open end."
+            raise typer.BadParameter(remedy, param_hint=f"--{key}") from None
     if "kinds" in given:
         if not all("=" in pair for pair in given["kinds"]):
             raise typer.BadParameter("write NAME=KIND, as in EXG1=emg.", param_hint="--kinds")
@@ -302,4 +332,4 @@ def main(arguments: list[str] | None = None) -> None:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(getattr(error, "exit_status", 1))
     except MemoryError:
-        sys.exit("Error: the memory ran out. Crop or resample the recording first.")
+        sys.exit("Error: the memory ran out. Use less of the recording, with --crop or --resample.")

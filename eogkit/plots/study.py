@@ -15,8 +15,10 @@ _COLOURS = {"Before": theme.BEFORE, "After": theme.AFTER, "Reference": theme.VEO
 _MOST_NAMED = 8
 
 
-def two_sides(names: Sequence[str], left: Array, lost: Array, flagged: Sequence[bool]) -> Spec:
-    """A dot for each subject: the share of its blinks that is left, over that of brain lost."""
+def two_sides(
+    names: Sequence[str], left: Array, lost: Array, flagged: Sequence[bool], what: str = "blinks"
+) -> Spec:
+    """A dot for each person: the share of `what` that is left, over that of brain lost."""
     marked = np.array(flagged, bool)
     data = []
     for name, chosen, colour, symbol in (
@@ -34,10 +36,10 @@ def two_sides(names: Sequence[str], left: Array, lost: Array, flagged: Sequence[
         data.append(dots)
     return theme.spec(
         data,
-        "Less is better on both axes",
+        f"{what.capitalize()}: less is better on both axes",
         showlegend=True,
         xaxis=theme.axis("Brain lost (%)", range=[0, 115 * lost.max(initial=0.05)]),
-        yaxis=theme.axis("Blinks left (%)", range=[0, 115 * left.max(initial=0.2)]),
+        yaxis=theme.axis(f"{what.capitalize()} left (%)", range=[0, 115 * left.max(initial=0.2)]),
     )
 
 

@@ -85,3 +85,12 @@ def percent(share: float | None) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def people(number: int) -> str:
+    return "1 person" if number == 1 else f"{number} people"
+
+
+def folded(title: object, *content: object) -> Html:
+    """Content that a click on its title unfolds."""
+    return tag("details", tag("summary", title), *content)

@@ -13,17 +13,17 @@ from eogkit.cleaning.arrays import Array
 from eogkit.cleaning.evaluation.validation import compare, matched
 from eogkit.cleaning.summaries.averages import usual_window
 from eogkit.errors import InputError
-from eogkit.io.studies.averages import Averages
+from eogkit.io.studies.averages import PersonAverages
 from eogkit.plots.figure import to_figure
 from eogkit.plots.study import grand_averages
 
-from .blocks import Block, counted, facts, figure, note, tag, text, together, verdict
+from .blocks import Block, counted, facts, figure, note, people, tag, text, together, verdict
 
 _MOST_EVENTS = 6
 
 
 def grand_average_blocks(
-    averages: dict[str, Averages], events: Sequence[str] | None, reference: str | None
+    averages: dict[str, PersonAverages], events: Sequence[str] | None, reference: str | None
 ) -> list[Block]:
     """A figure for blinks, and one for each event."""
     cohort = [one for name, one in averages.items() if name != reference]
@@ -38,22 +38,27 @@ def grand_average_blocks(
     if not blocks:
         return [note("There are neither blinks nor events to average around.")]
     words = (
-        "Each recording counts the same, and the bands are ±1 standard error over recordings. "
+        "Each person counts once, with all their trials, and the bands are ±1 standard error over "
+        "people. All is in the recorded reference. "
         "The average around blinks should go flat, and those around events keep their shape."
     )
     return [*together(note(words), blocks[0]), *blocks[1:]]
 
 
-def _events(cohort: list[Averages], events: Sequence[str] | None) -> list[str]:
-    """Those that were asked for, or else those that most recordings have."""
+def _events(cohort: list[PersonAverages], events: Sequence[str] | None) -> list[str]:
+    """Those that were asked for, or else those that most people have."""
     counts = Counter(event for one in cohort for event in one.events if event is not None)
     commonest = [event for event, _ in counts.most_common(_MOST_EVENTS)]
     return commonest if events is None else list(events)
 
 
-def _grand_average(having: list[Averages], event: str | None, standard: Averages | None) -> Block:
+def _grand_average(
+    having: list[PersonAverages], event: str | None, standard: PersonAverages | None
+) -> Block:
     usual = Counter(one.midline for one in having).most_common(1)[0][0]
     model = next(one for one in having if one.midline == usual).around(event)[0]
+    # The recording that has this event may lack a channel that its person's others have.
+    usual = tuple(name for name in usual if name in model["channel"]) or (model["channel"].item(0),)
     model = model.sel(channel=list(usual))
     times = model["time"].values[:: -(-model.sizes["time"] // 2000)]
     curves: dict[str, dict[str, list[Array]]] = {channel: {} for channel in usual}
@@ -81,13 +86,13 @@ def _grand_average(having: list[Averages], event: str | None, standard: Averages
         for channel, stages in curves.items()
     }
     around = "blinks" if event is None else f"“{event}”"
-    title = f"Around {around}, found in {counted(len(having), 'recording')}"
+    title = f"Around {around}, found in {people(len(having))}"
     locked_to = "blink" if event is None else "event"
     return figure(to_figure(grand_averages(times, panels, title, locked_to)))
 
 
 def reference_blocks(
-    averages: dict[str, Averages], settings: dict[str, Any], reference: str | None
+    averages: dict[str, PersonAverages], settings: dict[str, Any], reference: str | None
 ) -> list[Block]:
     """For each event, the cohort's topography before and after, beside the reference's."""
     if reference is None:
@@ -98,7 +103,11 @@ def reference_blocks(
             )
         ]
     if reference not in averages:
-        return [note(f"The reference subject {reference} failed, so nothing is compared.")]
+        return [
+            note(
+                f"The reference subject {reference} failed or is excluded, so nothing is compared."
+            )
+        ]
     standard = averages[reference]
     cohort = [one for name, one in averages.items() if name != reference]
     words = (
@@ -119,14 +128,16 @@ def reference_blocks(
         blocks += together(text(heading, facts(found._summary())), figure(drawn, width=60))
     if not blocks:
         return [note("There are no events to compare the subjects on.")]
-    if removed := len(standard.removed_maps()):
+    if removed := max(len(run.removed_maps()) for run in standard.runs):
         headline = f"{reference} seems to have artifacts too"
         cause = f"Its own cleaning removed {counted(removed, 'component')}, so these tests mislead."
         blocks.insert(0, text(verdict(headline, tag("p", cause), sound=False)))
     return [note(words), *blocks]
 
 
-def _compared(cohort: list[Averages], standard: Averages, event: str, window: Any) -> Any:
+def _compared(
+    cohort: list[PersonAverages], standard: PersonAverages, event: str, window: Any
+) -> Any:
     if event not in standard.events:
         raise InputError("The reference subject has no usable trial of this event.")
     reference = standard.around(event)[0]

@@ -6,24 +6,25 @@ from collections import Counter
 from pathlib import PurePath
 from statistics import median
 from typing import Any
-from urllib.parse import quote
 
 import numpy as np
 
-from eogkit import __version__
-from eogkit.io.studies.averages import Averages
-from eogkit.io.studies.folder import Study, Subject
+from eogkit.io.studies.averages import Averages, PersonAverages
+from eogkit.io.studies.folder import Study
+from eogkit.io.studies.subjects import Subject, grouped
 from eogkit.plots.figure import to_figure
 from eogkit.plots.head import picture, scalp_of
 from eogkit.plots.study import two_sides
 
 from .blocks import (
     Block,
-    Html,
     counted,
     facts,
     figure,
+    folded,
+    listing,
     note,
+    people,
     percent,
     tag,
     text,
@@ -31,151 +32,143 @@ from .blocks import (
     together,
     verdict,
 )
+from .study_methods import describe_study, older_fits
 from .study_pooling import grand_average_blocks, reference_blocks
+from .study_table import as_people, link, table_blocks
 
-_MOST_MAPS = 8
-#: Heading, figure, and how it is written.
-_NUMBERS = (
-    ("Removed", "n_removed", str),
-    ("Blinks", "n_blinks", str),
-    ("Blinks left", "blinks_left", percent),
-    ("Brain lost", "brain_lost", percent),
-)
+_MOST_MAPS, _MOST_CARDS = 8, 15
 
 
 def study_sections(study: Study, subjects: list[Subject]) -> dict[str, list[Block]]:
-    """Every section, by the name that `StudyPage.show` takes."""
+    """Every section, by the name that `StudyPage.show` takes. People are the unit in all."""
     manifest, entries = study.manifest(), {entry.name: entry for entry in study.entries()}
-    done = [subject for subject in subjects if not subject.error]
-    averages = {one.name: Averages(study.averages_path(entries[one.name])) for one in done}
+    counting = [one for one in subjects if not one.error and not one.excluded]
+    counting.sort(key=lambda one: one.name)
+    own = {one.name: Averages(study.averages_path(entries[one.name])) for one in counting}
+    averages = {
+        person: PersonAverages([own[run.name] for run in runs])
+        for person, runs in grouped(counting, "person").items()
+    }
     settings, reference = manifest["settings"], manifest["reference"]
+    if reference in own:  # One recording stands for its person, who is then not among the others.
+        person = next(one.person for one in counting if one.name == reference)
+        del averages[person]
+        averages[reference] = PersonAverages([own[reference]])
+    records = {one.name: study.record(entries[one.name]) or {} for one in counting}
+    inactive = [entry.name for entry in entries.values() if not entry.active]
     return {
-        "verdict": _verdict(manifest["title"], subjects),
-        "subjects": _subjects(study, subjects, [e.name for e in entries.values() if not e.active]),
-        "quality": _quality(done),
+        "verdict": _verdict(manifest["title"], subjects, as_people(counting)),
+        "subjects": table_blocks(study, subjects, inactive),
+        "quality": _quality(as_people(counting)),
         "averages": grand_average_blocks(averages, settings.get("events"), reference),
-        "maps": _maps(study, done, averages),
+        "maps": _maps(study, [one for one in subjects if one.name in own], own),
         "reference": reference_blocks(averages, settings, reference),
-        "settings": _settings(settings, manifest["overrides"]),
+        "methods": _methods(subjects, records),
+        "settings": _settings(settings, manifest["overrides"], counting),
     }
 
 
-def _verdict(title: str, subjects: list[Subject]) -> list[Block]:
-    counts = Counter(subject.status for subject in subjects)
-    parts = [f"{counts['failed']} failed"] * bool(counts["failed"])
-    parts += [f"{counts['check']} to check"] * bool(counts["check"])
-    recordings = counted(len(subjects), "recording")
-    headline = f"{recordings}: {', '.join(parts)}" if parts else f"{recordings}, none to check"
+def _verdict(title: str, subjects: list[Subject], counting: list[Subject]) -> list[Block]:
+    persons = as_people(subjects)
+    counts = Counter(person.status for person in persons)
+    wording = {"failed": "failed", "check": "to check", "excluded": "excluded"}
+    if len(persons) < len(subjects):
+        wording["failed"] = "with a failed recording"
+    parts = [f"{counts[status]} {words}" for status, words in wording.items() if counts[status]]
+    size = f"{people(len(persons))}, {counted(len(subjects), 'recording')}"
+    sound = not (counts["failed"] or counts["check"])
+    headline = f"{size}: {', '.join(parts + ['none to check'] * sound)}"
     advice = tag(
         "p",
         "Step through them with ",
         tag("code", "eogkit.review(output_folder)"),
         ", and then run the batch again: it refreshes just those that you changed.",
     )
+    older = older_fits(subjects)
 
     def tile(name: str, key: str, show: Any) -> tuple[str, str, str]:
-        values = [one.figures[key] for one in subjects if one.figures.get(key) is not None]
+        values = [one.figures[key] for one in counting if one.figures.get(key) is not None]
         if not values:
             return name, "–", "nothing to measure it on"
-        spread = f"median of {len(values)}, from {show(min(values))} to {show(max(values))}"
+        spread = f"median of {people(len(values))}, from {show(min(values))} to {show(max(values))}"
         return name, show(median(values)), spread
 
     return [
         text(
             tag("h1", title or "Study"),
             tag("p", "Eye artifact study", class_="note"),
-            verdict(headline, advice if counts["check"] else "", sound=not parts),
+            verdict(headline, advice if counts["check"] else "", sound=sound),
+            *[verdict("Fits of another version", tag("p", older), sound=False)] * bool(older),
             tiles(
                 tile("Blinks left", "blinks_left", percent),
+                tile("Saccades left", "saccades_left", percent),
                 tile("Brain lost", "brain_lost", percent),
-                tile("Components removed", "n_removed", "{:g}".format),
+                tile("Components removed", "n_removed", "{:.3g}".format),
             ),
         )
     ]
 
 
-def _subjects(study: Study, subjects: list[Subject], inactive: list[str]) -> list[Block]:
-    headings = [("Subject", None), ("Status", None), *((h, "number") for h, _, _ in _NUMBERS)]
-    head = [
-        tag("th", tag("button", heading), class_=kind, scope="col")
-        for heading, kind in [*headings, ("Why", None)]
-    ]
-    rows = [_row(study, subject) for subject in subjects]
-    table = tag("table", tag("thead", tag("tr", *head)), tag("tbody", *rows), class_="rows")
-    words = (
-        "Those that need a look come first; click a heading to sort. Blinks left is the share of "
-        "the blink-locked average that remains. Brain lost is the change at 8–30 Hz between blinks."
-    )
-    others = f"Not part of this run, and left as they were: {_some(inactive)}."
-    noted: dict[str, list[str]] = {}
-    for subject in subjects:
-        for loss in subject.notes:
-            noted.setdefault(loss, []).append(subject.name)
-    losses = [note(f"Cleaned file of {_some(names)}: {loss}") for loss, names in noted.items()]
-    return [note(words), text(table), *losses, *[note(others)] * bool(inactive)]
+def _quality(persons: list[Subject]) -> list[Block]:
+    blocks = []
+    for what in ("blinks", "saccades"):
+        keys = (f"{what}_left", "brain_lost")
+        shown = [one for one in persons if all(one.figures[key] is not None for key in keys)]
+        if not shown:
+            blocks.append(note(f"Nobody has enough {what} to measure both sides on."))
+            continue
+        left, lost = (np.array([one.figures[key] for one in shown]) for key in keys)
+        names, flagged = [one.name for one in shown], [one.flagged for one in shown]
+        blocks.append(figure(to_figure(two_sides(names, left, lost, flagged, what)), height=320))
+        if missing := len(persons) - len(shown):
+            blocks.append(note(f"Not shown: {people(missing)} with too few {what}."))
+    return blocks
 
 
-def _some(names: list[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
-
-
-def _row(study: Study, subject: Subject) -> Html:
-    numbers = []
-    for _, key, show in _NUMBERS:
-        value = subject.figures.get(key)
-        shown, order = ("–", "") if value is None else (show(value), value)
-        numbers.append(tag("td", shown, class_="number", data_value=order))
-    by_hand = subject.figures.get("n_by_hand")
-    reasons = [*subject.reasons, *([f"{counted(by_hand, 'decision')} by hand."] if by_hand else [])]
-    urgency = ["failed", "check", "reviewed", "ok"].index(subject.status)
-    return tag(
-        "tr",
-        tag("td", _link(study, subject), class_="name"),
-        tag("td", subject.status, class_=f"status {subject.status}", data_value=urgency),
-        *numbers,
-        tag("td", "\n".join(reasons), class_="why"),
-    )
-
-
-def _link(study: Study, subject: Subject) -> object:
-    if subject.report is None:
-        return subject.name
-    address = quote(subject.report.relative_to(study.folder).as_posix(), errors="surrogateescape")
-    return tag("a", subject.name, href=address)
-
-
-def _quality(done: list[Subject]) -> list[Block]:
-    keys = ("blinks_left", "brain_lost")
-    shown = [one for one in done if all(one.figures[key] is not None for key in keys)]
-    if not shown:
-        return [note("No recording has enough blinks to measure both sides on.")]
-    left, lost = (np.array([one.figures[key] for one in shown]) for key in keys)
-    drawn = two_sides([one.name for one in shown], left, lost, [one.flagged for one in shown])
-    unmeasured = f"Not shown: {counted(len(done) - len(shown), 'recording')} with too few blinks."
-    return [figure(to_figure(drawn)), *[note(unmeasured)] * (len(shown) < len(done))]
-
-
-def _maps(study: Study, done: list[Subject], averages: dict[str, Averages]) -> list[Block]:
+def _maps(study: Study, counting: list[Subject], averages: dict[str, Averages]) -> list[Block]:
     cards = []
-    for subject in done:
-        maps = averages[subject.name].removed_maps()
+    for name, runs in grouped(counting, "fit").items():
+        maps = averages[min(run.name for run in runs)].removed_maps()
         shown = [
             tag("span", tag("img", src=picture(scalp_of(values)), alt="Map"), f"{k} · {label}")
             for k, label, values in maps[:_MOST_MAPS]
         ]
         if not maps or len(maps) > _MOST_MAPS:
             shown.append(tag("span", f"and {len(maps) - _MOST_MAPS} more" if maps else "none"))
-        cards.append(tag("div", tag("div", _link(study, subject)), *shown))
-    if not any(subject.figures["n_removed"] for subject in done):
+        title = link(study, runs[0]) if name == runs[0].name else name
+        cards.append(tag("div", tag("div", title), *shown))
+    if not any(subject.figures["n_removed"] for subject in counting):
         return [note("No component was removed.")]
     words = (
         "Eyes lie at the front of the head (nose up), and look alike from subject to subject. "
         "A map that looks different deserves a look. The sign of a map is arbitrary."
     )
-    return [note(words), text(tag("div", *cards, class_="maps"))]
+    parts = [tag("div", *cards[:_MOST_CARDS], class_="maps")]
+    if rest := cards[_MOST_CARDS:]:
+        parts.append(folded(counted(len(rest), "more fit"), tag("div", *rest, class_="maps")))
+    return [note(words), text(*parts)]
 
 
-def _settings(common: dict[str, Any], overrides: dict[str, dict[str, Any]]) -> list[Block]:
+def _methods(subjects: list[Subject], records: dict[str, dict[str, Any]]) -> list[Block]:
+    if not records:
+        return [note("No recording is left to describe.")]
+    if not all("methods" in record for record in records.values()):
+        return [note("An earlier version made these outputs. Run the batch again for this text.")]
+    rows = [
+        one.figures
+        | records[one.name]["methods"]
+        | {key: getattr(one, key) for key in ("person", "fit", "fitted_by", "verdict")}
+        for one in sorted(subjects, key=lambda one: one.name)
+        if one.name in records
+    ]
+    words, cited = describe_study(subjects, rows)
+    references = tag("div", listing(cited, "ol"), class_="references")
+    return [text(tag("p", words, class_="methods"), references)]
+
+
+def _settings(
+    common: dict[str, Any], overrides: dict[str, dict[str, Any]], counting: list[Subject]
+) -> list[Block]:
     def stated(settings: dict[str, Any]) -> str:
         files = settings.keys() & {"template", "study_template", "montage"}
         shown = settings | {key: PurePath(settings[key]).name for key in files}
@@ -183,5 +176,6 @@ def _settings(common: dict[str, Any], overrides: dict[str, dict[str, Any]]) -> l
 
     rows = {"All subjects": stated(common)}
     rows |= {f"Subject {name}": stated(own) for name, own in overrides.items()}
-    words = "Each subject's report ends with a methods paragraph on what was run, with references."
-    return together(text(facts(rows | {"Version": f"eogkit {__version__}"})), note(words))
+    rows["Fitted by"] = ", ".join(sorted({f"eogkit {one.fitted_by}" for one in counting}))
+    words = "Each recording's report ends with a methods paragraph of its own."
+    return together(text(facts(rows)), note(words))

@@ -1,4 +1,4 @@
-"""A study as a table with a row per subject."""
+"""A study as a table with a row per recording."""
 
 from __future__ import annotations
 
@@ -10,14 +10,18 @@ import pandas as pd
 from eogkit.io.studies.folder import Study, Subject
 
 _COUNTS = ["n_channels", "n_components", "n_removed", "n_by_hand", "n_blinks", "n_saccades"]
+_OF_SUBJECT = ["person", "session", "fit", "fitted_by", "verdict", "verdict_note"]
+_TEXTS = ["bad_channels", "interpolated", "suspect_channels"]
 _COLUMNS = [
     *["subject", "status", "blinks_left", "saccades_left", "brain_lost", "data_rejected"],
     *["removed", *_COUNTS, "duration", "sfreq", "method", "reasons", "notes", "source", "report"],
+    *_OF_SUBJECT,
+    *_TEXTS,
 ]
 
 
 def summary_table(study: Study, subjects: list[Subject]) -> pd.DataFrame:
-    """A row per subject, in the order given."""
+    """A row per recording, in the order given."""
     rows = [
         {
             "subject": one.name,
@@ -26,9 +30,9 @@ def summary_table(study: Study, subjects: list[Subject]) -> pd.DataFrame:
             "notes": " ".join(one.notes),
             "source": one.source,
             "report": one.report.relative_to(study.folder).as_posix() if one.report else "",
-            "removed": "",
-            "method": "",
         }
+        | {key: getattr(one, key) for key in _OF_SUBJECT}
+        | dict.fromkeys(["removed", "method", *_TEXTS], "")
         | one.figures
         for one in subjects
     ]

@@ -34,7 +34,7 @@ class SubjectBar:
         self, kit: Kit, study: Study, notices: Notices, show: Callable[[State], Session]
     ) -> None:
         self._study, self._notices, self._show = study, notices, show
-        everyone = study.subjects()
+        everyone = study.to_review()
         # The order is fixed now. A reviewed subject is no longer flagged, and would jump down.
         self._subjects = [subject for subject in everyone if not subject.error]
         self._failed = [subject for subject in everyone if subject.error]

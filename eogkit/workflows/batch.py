@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import chain
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -28,13 +29,16 @@ from eogkit.io.contents import listed
 from eogkit.io.discovery import may_hold_eeg, recording_files
 from eogkit.io.studies import derivative
 from eogkit.io.studies.files import stamp
-from eogkit.io.studies.folder import Entry, Study, is_study
+from eogkit.io.studies.folder import Entry, Study, Subject, is_study
 from eogkit.reports.execution import load_template
 from eogkit.reports.export import protect_notebook
+from eogkit.reports.study_methods import older_fits
 from eogkit.reports.summary import summary_table, write_summary
 
 from .inputs import find_inputs, left_aside, name_inputs
-from .jobs import is_due, job
+from .jobs import job
+from .people import fitting_groups, with_people
+from .records import is_due
 from .settings import Settings, UsageError
 from .settings_file import StudySettings, aliases
 from .worker import make_study_page, work
@@ -52,6 +56,7 @@ def batch(
     scheduler: str | None = None,
     overwrite: bool = False,
     progress: bool = True,
+    update_fits: bool = False,
     **options: Any,
 ) -> pd.DataFrame:
     """Clean every recording of a study, and write `index.html` and `summary.csv`.
@@ -68,12 +73,13 @@ def batch(
         scheduler: The address of a running Dask cluster, to use in place of local workers.
         overwrite: Do every recording again, also those that are up to date.
         progress: Show a progress bar.
-        **options: Settings for all subjects, such as `method=`, `threshold=` or `report=False`.
-            They outrank those at the top of `settings`.
+        update_fits: Fit again wherever another version of eogkit made the fit.
+        **options: Settings for all subjects, such as `fit_per="subject"`, `filter=(0.1, 40)`,
+            `interpolate=True` or `report=False`. They outrank those at the top of `settings`.
 
     Returns:
         A row per recording, with those that need a look first. Its `status` is "failed", "check",
-        "reviewed" or "ok", and `reasons` says why.
+        "reviewed", "excluded" or "ok", and `reasons` says why.
     """
     _check_cluster(jobs, scheduler)
     chosen, study = StudySettings.of(settings, options), Study(as_path(output))
@@ -82,31 +88,34 @@ def batch(
     _list_passed_over(left_aside(inputs, files), root, progress)
     earlier = study.entries() if is_study(study.folder) else []
     entries = name_inputs(root, files, study.folder, earlier)
+    entries = with_people(entries, chosen.common.get("name_pattern"))
     chosen.require_subjects(entries)
     own = {entry.name: chosen.for_subject(entry) for entry in entries}
     entries = [replace(e, active=False) if own[e.name].get("skip") else e for e in entries]
     active = [entry for entry in entries if entry.active]
     _check_settings(active, chosen.common, own)
+    groups = fitting_groups(active, chosen.common)
     facts: dict[str, Any] = {"settings": chosen.common, "overrides": chosen.overrides}
     facts |= {"title": root.name, "reference": _reference(active, chosen.common)}
     _check_folder(study, active, chosen.common, overwrite)
 
-    run = study.begin_run()
+    run, refit = study.begin_run(), "all" if overwrite else "older" if update_fits else ""
     with ExitStack() as cleanup:
         cleanup.callback(_sweep, study, entries, run)
-        due, errors = _plan(study, active, own, run, overwrite)
+        due, errors = _plan(study, groups, own, run, refit)
         # Until the run ends, these two would describe outputs that are being replaced.
         remove_together([study.page, study.summary] if due else [])
         study.write_manifest(entries, **facts)
         _sweep(study, entries, run)
         if any(entry.bids for entry in active):
             derivative.describe_dataset(study.folder, root, _OWN_NAMES)
-        _say(progress, f"{len(active)} recordings, of which {len(due)} to do")
+        to_do = [[Entry(**entry) for entry in one["entries"]] for one in due.values()]
+        _say(progress, f"{len(active)} recordings, of which {sum(map(len, to_do))} to do")
         client = None
         if due:
             from .cluster import connected
 
-            workers = jobs or _affordable_workers([e for e in active if e.name in due])
+            workers = jobs or _affordable_workers(to_do)
             client = cleanup.enter_context(connected(scheduler, min(workers, len(due))))
             errors |= _run(client, due, progress)
         if study.current_run() != run:
@@ -114,9 +123,13 @@ def batch(
         study.write_manifest([replace(e, error=errors.get(e.name, "")) for e in entries], **facts)
         for name, error_text in errors.items():
             warn(f"{name} failed. {error_text}")
+        _sweep_fits(study, entries)
+        subjects = study.subjects()
+        if mixture := older_fits(subjects):
+            warn(mixture)
         _say(progress, "Writing the study page")
         # The workers of another's cluster may be gone by now.
-        return _write_overview(study, client if scheduler is None else None)
+        return _write_overview(study, subjects, client if scheduler is None else None)
 
 
 _OWN_NAMES = ["index.html", "index.ipynb", "summary.csv", "decisions"]
@@ -156,11 +169,13 @@ def _check_settings(active: list[Entry], common: Settings, own: dict[str, Settin
 
 
 def _reference(active: list[Entry], common: Settings) -> str | None:
-    """The name of the reference subject's one recording."""
+    """The name of the reference subject: a person, or one recording."""
     if (wanted := common.get("reference_subject")) is None:
         return None
-    names = [entry.name for entry in active if entry.name == wanted]
-    names = names or [entry.name for entry in active if wanted in aliases(entry)]
+    people = {entry.name: entry.person or entry.name for entry in active}
+    if wanted in people or wanted in people.values():
+        return str(wanted)
+    names = [entry.name for entry in active if wanted in aliases(entry)]
     if len(names) != 1:
         problem = "names several recordings" if names else "is not in the study"
         choices = names or [entry.name for entry in active]
@@ -190,17 +205,28 @@ def _check_folder(study: Study, active: list[Entry], common: Settings, overwrite
 
 
 def _plan(
-    study: Study, active: list[Entry], own: dict[str, Settings], run: str, overwrite: bool
+    study: Study, groups: list[list[Entry]], own: dict[str, Settings], run: str, refit: str
 ) -> tuple[dict[str, Any], dict[str, str]]:
-    """By name: the jobs that are due, and why some subjects cannot even begin."""
+    """By name: the jobs that are due, and why some recordings cannot even begin."""
     due, errors = {}, {}
-    for entry in active:
+    # An edit reaches all that shared the fit, so every one is taken before any job is planned.
+    for entry in chain(*groups):
         try:
             _adopt_edits(study, entry)
-            if overwrite or is_due(study, entry, own[entry.name]):
-                due[entry.name] = job(study, entry, own[entry.name], run, overwrite)
         except EogkitError as error:
             errors[entry.name] = str(error)
+    for group in groups:
+        names, wanted = [entry.name for entry in group], []
+        for entry in group:
+            try:
+                wanted.append(is_due(study, entry, own[entry.name], names, refit))
+            except EogkitError as error:
+                errors[entry.name] = str(error)
+        if held := [name for name in names if name in errors]:
+            # To fit the others without it would overturn their fit, for a fault soon mended.
+            errors = dict.fromkeys(names, f"It waits for {held[0]}, whose fit it shares.") | errors
+        elif any(wanted):
+            due[names[0]] = job(study, group, own, run, refit)
     return due, errors
 
 
@@ -214,14 +240,14 @@ def _adopt_edits(study: Study, entry: Entry) -> None:
         ) from error
 
 
-def _affordable_workers(entries: list[Entry]) -> int:
+def _affordable_workers(groups: list[list[Entry]]) -> int:
     import psutil
     from dask.system import CPU_COUNT
     from distributed.system import MEMORY_LIMIT
 
     sizes = (
-        sum((stamp(path) or [0])[0] for path in recording_files(Path(entry.source)))
-        for entry in entries
+        sum((stamp(path) or [0])[0] for e in group for path in recording_files(Path(e.source)))
+        for group in groups
     )
     free = min(psutil.virtual_memory().available, MEMORY_LIMIT)
     return max(1, min(CPU_COUNT, int(free / (_WORKER_BYTES + _PER_INPUT_BYTE * max(sizes)))))
@@ -231,14 +257,16 @@ def _run(client: Any, due: dict[str, Any], progress: bool) -> dict[str, str]:
     """Do the jobs, and return the errors by name."""
     from .cluster import run_all
 
-    errors = {}
-    with tqdm(total=len(due), desc="Cleaning", unit="recording", disable=not progress) as bar:
+    errors: dict[str, str] = {}
+    names = {key: [entry["name"] for entry in one["entries"]] for key, one in due.items()}
+    total = sum(map(len, names.values()))
+    with tqdm(total=total, desc="Cleaning", unit="recording", disable=not progress) as bar:
         ended = run_all(client, work, due, lambda: _say(progress, "Waiting for a worker"))
-        for name, error in ended:
-            if error:
-                errors[name] = error
+        for key, outcome in ended:
+            errors |= dict.fromkeys(names[key], outcome) if isinstance(outcome, str) else outcome
+            if errors:
                 bar.set_postfix_str(f"{len(errors)} failed", refresh=False)
-            bar.update()
+            bar.update(len(names[key]))
     return errors
 
 
@@ -247,14 +275,23 @@ def _sweep(study: Study, entries: list[Entry], run: str) -> None:
     if study.current_run() != run:
         return
     folders = {study.folder, *(study.outputs(entry).folder for entry in entries)}
+    folders.add(study.fit_path("").parent)
     for folder in folders | {study.record_path(entry).parent for entry in entries}:
         for draft in folder.glob(".eogkit-*"):
             shutil.rmtree(draft, ignore_errors=True)
 
 
-def _write_overview(study: Study, client: Any) -> pd.DataFrame:
+def _sweep_fits(study: Study, entries: list[Entry]) -> None:
+    """Remove the shared fits that no recording has any longer."""
+    if stored := set(study.fit_path("").parent.glob("*.nc")):
+        shared = [(study.record(entry) or {}).get("shared") for entry in entries]
+        for path in stored - {study.fit_path(one["fingerprint"]) for one in shared if one}:
+            path.unlink(missing_ok=True)
+
+
+def _write_overview(study: Study, subjects: list[Subject], client: Any) -> pd.DataFrame:
     """Write the table, and the page, which one of the `client`'s workers makes if there is one."""
-    table = summary_table(study, study.subjects())
+    table = summary_table(study, subjects)
     with atomic_path(study.summary, overwrite=True) as draft:
         write_summary(table, draft)
     if client is not None:

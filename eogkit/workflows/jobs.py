@@ -1,10 +1,11 @@
-"""One subject of a study as a job: whether it is due, and doing it on a worker."""
+"""A job: the recordings that are meant to share a fit, from their files to their outputs."""
 
 from __future__ import annotations
 
-import math
 import re
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
@@ -13,164 +14,132 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from eogkit import __version__
+from eogkit.cleaning.prepared import prepare
+from eogkit.cleaning.processing.after import Finishing
 from eogkit.cleaning.result import Result
 from eogkit.cleaning.summaries.averages import chosen_events
 from eogkit.errors import EogkitError, FileError, collecting_warnings
 from eogkit.io.atomic import make_folder
-from eogkit.io.discovery import recording_files
-from eogkit.io.store import load_decisions
 from eogkit.io.studies.averages import write_averages
-from eogkit.io.studies.decisions import apply_review, choices, review_for
-from eogkit.io.studies.files import content_digest, digest, stamp, write_json
+from eogkit.io.studies.files import digest, write_json
 from eogkit.io.studies.folder import Entry, Study
 
-from .pipeline import check_outputs, clean_with, drafted, read_with
-from .settings import FITTING, OF_RECORDING, READING, Settings, among
+from . import records
+from .fits import Fit, Run, fits_of
+from .pipeline import check_outputs, drafted, read_with
+from .settings import FINISHING, Settings, among
 
 _MOST_EVENTS = 12
 #: The number of BLAS threads belongs to the process, and not to a thread.
 _ONE_AT_A_TIME = threading.Lock()
 
 
-def is_due(study: Study, entry: Entry, settings: Settings) -> bool:
-    """Whether a subject's outputs are missing, or were made from anything other than today's."""
-    record, folder = study.record(entry), study.outputs(entry).folder
-    if (
-        record is None
-        or record["settings"] != _settings_digest(settings)
-        or record["reviews"] != study.review_digest(entry)
-        or not study.averages_path(entry).is_file()
-        or not all((folder / name).is_file() for name in record["files"])
-    ):
-        return True
-    files = _input_files(entry, settings)
-    stamps = [*map(stamp, files)]
-    if stamps == record["input_stamps"]:
-        return False
-    # A copy or a download changes the times of files, but not what they hold.
-    if content_digest(files) != record["input"]:
-        return True
-    write_json(study.record_path(entry), record | {"input_stamps": stamps})
-    return False
-
-
-def job(study: Study, entry: Entry, settings: Settings, run: str, refit: bool) -> dict[str, Any]:
+def job(
+    study: Study, group: list[Entry], own: dict[str, Settings], run: str, refit: str
+) -> dict[str, Any]:
     """All that a worker is sent: paths and plain values."""
-    where = {"folder": str(study.folder), "entry": asdict(entry)}
+    where = {"folder": str(study.folder), "entries": [*map(asdict, group)]}
+    settings = [own[entry.name] for entry in group]
     return where | {"settings": settings, "run": run, "refit": refit, "version": __version__}
 
 
-def do_job(job: dict[str, Any]) -> str:
-    """Clean one subject and write its outputs. Returns why that failed, or an empty text."""
+def do_job(job: dict[str, Any]) -> dict[str, str] | str:
+    """Clean the recordings and write their outputs. Returns why any failed."""
     if job["version"] != __version__:
         return f"The worker has eogkit {__version__}, and not {job['version']}. Install the same."
-    entry = Entry(**job["entry"])
+    study, entries = Study(job["folder"]), [Entry(**entry) for entry in job["entries"]]
+    group, errors, runs = [entry.name for entry in entries], dict[str, str](), list[Run]()
     # The limit below reaches only those copies of BLAS that are loaded, and SciPy has its own.
     import_module("scipy.linalg")
+    # With one thread, the numbers do not depend on how many jobs run side by side.
+    with _ONE_AT_A_TIME, threadpool_limits(1), collecting_warnings():
+        for entry, settings in zip(entries, job["settings"], strict=True):
+            with _blaming([entry.name], errors):
+                _require_current(study, job["run"])
+                runs.append(_read(study, entry, settings, group))
+        with _blaming([run.entry.name for run in runs], errors):
+            for fit in fits_of(runs):
+                with _blaming([run.entry.name for run in fit.runs], errors):
+                    errors |= _do_fit(study, fit, job)
+    return errors
+
+
+@contextmanager
+def _blaming(names: list[str], errors: dict[str, str]) -> Iterator[None]:
+    """Note a failure for these recordings, and go on."""
     try:
-        # With one thread, the numbers do not depend on how many subjects run side by side.
-        with _ONE_AT_A_TIME, threadpool_limits(1), collecting_warnings():
-            _clean_subject(Study(job["folder"]), entry, job["settings"], job["run"], job["refit"])
+        yield
     except EogkitError as error:
-        return str(error)
+        errors |= dict.fromkeys(names, str(error))
     except MemoryError:
-        return "The memory ran out. Use fewer workers (--jobs)."
+        errors |= dict.fromkeys(names, "The memory ran out. Use fewer workers (--jobs).")
     except Exception as error:
-        return f"eogkit failed on it unexpectedly ({type(error).__name__}: {error})."
-    return ""
+        cause = f"{type(error).__name__}: {error}"
+        errors |= dict.fromkeys(names, f"eogkit failed on it unexpectedly ({cause}).")
 
 
-def _clean_subject(study: Study, entry: Entry, settings: Settings, run: str, refit: bool) -> None:
-    _require_current(study, run)
-    outputs, earlier = study.outputs(entry), study.record(entry)
-    files = _input_files(entry, settings)
-    record: dict[str, Any] = {
-        "settings": _settings_digest(settings),
-        "input_stamps": [*map(stamp, files)],
-        "input": content_digest(files),
-        # Taken before the decisions are read, so that any saved from now on count as new.
-        "reviews": study.review_digest(entry),
-    }
-    fitting = {key: v for key, v in among(settings, READING, FITTING).items() if key != "montage"}
-    record["fit"] = digest([record["input"], fitting, Path(settings.get("montage", "")).name])
-    decisions = study.decisions(entry)
+def _read(study: Study, entry: Entry, settings: Settings, group: list[str]) -> Run:
+    """With all that can be refused before the fit, so that a faulty recording stops no other."""
+    record, decisions = records.begin_record(study, entry, settings), study.decisions(entry)
+    record |= {"group": group, "fit": records.fit_digest(record, settings, decisions.marks)}
     if decisions.marks:
         record["marks"] = decisions.marks.plain()
-        record["fit"] = digest([record["fit"], record["marks"]])
-    rec = decisions.marks.on(read_with(Path(entry.source), settings))
+    unmarked = read_with(Path(entry.source), settings)
+    rec, outputs = decisions.marks.on(unmarked), study.outputs(entry)
     make_folder(outputs.folder)
     check_outputs(rec, outputs, settings, overwrite=True)
+    prepare(rec)
+    finishing = Finishing.of(**among(settings, FINISHING)).check(rec)
+    return Run(entry, settings, unmarked, rec, decisions, finishing, record, study.record(entry))
 
-    fitted = None
-    if not refit and earlier and earlier["fit"] == record["fit"] and outputs.result.is_file():
-        fitted = load_decisions(outputs.result)["decomposition"]
-    result = clean_with(rec, settings, fitted)
-    record["choices"] = choices(result.selection, result.mode)
-    review = review_for(decisions.reviews, result.decomposition.fingerprint)
-    if review is not None:
-        result = apply_review(result, review, record["choices"])
 
+def _do_fit(study: Study, fit: Fit, job: dict[str, Any]) -> dict[str, str]:
+    own = [run.record["fit"] for run in fit.runs]
+    made_from = own[0] if len(own) == 1 else digest(own)
+    standing = {"fit": made_from, "apart": fit.apart, "fit_name": fit.name}
+    # A job also comes round for one run that fails each time, or that was fitted apart.
+    if all(
+        run.earlier
+        and all(run.earlier.get(key) == value for key, value in standing.items())
+        and not records.is_due(study, run.entry, run.settings, run.record["group"], job["refit"])
+        for run in fit.runs
+    ):
+        return {}
+    errors: dict[str, str] = {}
+    cleaning = fit.cleaned(study, made_from, job["refit"])
+    for run in fit.runs:
+        with _blaming([run.entry.name], errors):
+            result, facts = cleaning.of_run(run)
+            _write(study, run, result, run.record | standing | facts, job["run"])
+    return errors
+
+
+def _write(study: Study, run: Run, result: Result, record: dict[str, Any], current: str) -> None:
+    entry, settings, outputs = run.entry, run.settings, study.outputs(run.entry)
     with (
         collecting_warnings() as losses,
         drafted(result, outputs, settings, overwrite=True) as names,
     ):
-        _require_current(study, run)
-        # Without its record, a subject that is cut off from here on is done again.
+        _require_current(study, current)
+        # Without its record, a recording that is cut off from here on is done again.
         study.record_path(entry).unlink(missing_ok=True)
-        events = chosen_events(rec, settings.get("events"), _MOST_EVENTS)
+        events = chosen_events(run.rec, settings.get("events"), _MOST_EVENTS)
         trials = settings.get("span"), settings.get("baseline")
         write_averages(study.averages_path(entry), result, events, *trials)
-    for name in set(earlier["files"] if earlier else ()) - set(names):
+    for name in set(run.earlier["files"] if run.earlier else ()) - set(names):
         (outputs.folder / Path(name).name).unlink(missing_ok=True)
-    removed = list(result.selection.removed)
     record |= {
-        "recording": rec.name,
+        "recording": run.rec.name,
         "files": names,
         "stamps": study.stamps(entry),
         "decisions": study.decisions_digest(result.selection, result.mode),
-        "listed": removed,
-        "reviewed": decisions.verdict(result) == "looks right",
+        "listed": list(result.selection.removed),
         "warnings": result.warnings,
         "notes": [re.sub(r"^.*?\.(edf|bdf|vhdr|set|fif|csv): ", "", loss) for loss in losses],
-        "figures": _figures(result),
+        "figures": records.figures(result),
+        "methods": records.methods_facts(result),
     }
     write_json(study.record_path(entry), record)
-
-
-def _figures(result: Result) -> dict[str, Any]:
-    rec, quality, selection = result.original, result.quality, result.selection
-    figures = {
-        "method": result.decomposition.method,
-        "n_channels": len(rec.names),
-        "duration": rec.duration,
-        "sfreq": rec.sfreq,
-        "n_components": result.decomposition.n_components,
-        "n_removed": len(selection.removed),
-        "removed": " ".join(map(str, selection.removed)),
-        "n_by_hand": len(selection._by_hand),
-        "n_blinks": int(quality.n_blinks),
-        "blinks_left": float(quality.left),
-        "n_saccades": int(quality.n_saccades),
-        "saccades_left": float(quality.saccades_left),
-        "brain_lost": float(quality.lost),
-        "data_rejected": float(quality.data_lost),
-    }
-    return {k: None if isinstance(v, float) and math.isnan(v) else v for k, v in figures.items()}
-
-
-def _input_files(entry: Entry, settings: Settings) -> list[Path]:
-    montage = Path(settings.get("montage", ""))
-    return [*recording_files(Path(entry.source)), *([montage] if montage.is_file() else [])]
-
-
-def _settings_digest(settings: Settings) -> str:
-    """Files count by what they hold, so that a study can move."""
-    plain = among(settings, OF_RECORDING)
-    if "template" in plain:
-        plain["template"] = content_digest([Path(plain["template"])])
-    if "montage" in plain:
-        plain["montage"] = Path(plain["montage"]).name
-    return digest([plain, __version__])
 
 
 def _require_current(study: Study, run: str) -> None:

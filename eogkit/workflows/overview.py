@@ -7,6 +7,7 @@ import textwrap
 from pathlib import Path
 
 from eogkit.cleaning.prepared import prepare
+from eogkit.cleaning.processing.bad_channels import suspect_channels
 from eogkit.errors import InputError, collecting_warnings
 from eogkit.io.origin import source_format
 from eogkit.io.reading import read
@@ -50,5 +51,6 @@ def _recording_facts(rec: Recording) -> dict[str, str]:
     )
     return facts | {
         "Eyes": f"{len(eyes.blinks)} blinks and {len(eyes.saccades)} saccades. {eyes}",
+        "Look bad": "; ".join(f"{name}: {why}" for name, why in suspect_channels(rec).items()),
         "Unusable": "\n".join([*map(str, exclusions[:_MOST_EXCLUSIONS]), *more]),
     }

@@ -10,6 +10,8 @@ from typing import Any
 
 from eogkit.cleaning.clean import clean
 from eogkit.cleaning.fitting.decomposition import Decomposition
+from eogkit.cleaning.processing.bad_channels import suspect_channels
+from eogkit.cleaning.processing.before import marked_for, prepared_for_cleaning
 from eogkit.cleaning.result import Result
 from eogkit.io.atomic import atomic_path, check_target, make_folder
 from eogkit.io.components_table import write_components
@@ -25,7 +27,7 @@ from eogkit.reports.execution import load_template
 from eogkit.reports.export import is_by_product, protect_notebook
 from eogkit.reports.report import write_report
 
-from .settings import AVERAGING, DECIDING, FITTING, READING, Settings, among
+from .settings import AVERAGING, DECIDING, FINISHING, FITTING, PREPARING, READING, Settings, among
 
 Announce = Callable[[str], None]
 
@@ -55,16 +57,18 @@ def clean_file(
     make_folder(folder)
     check_outputs(rec, outputs, settings, overwrite=overwrite)
     announce(f"Cleaning {len(rec.names)} channels, {rec.duration:.0f} s, by {settings['method']}")
-    result = clean_with(rec, settings, progress=progress, **by_hand)
+    result = clean_with(rec, settings, progress=progress, **among(settings, FINISHING), **by_hand)
     with drafted(result, outputs, settings, overwrite=overwrite, announce=announce) as names:
         pass
     return result, [folder / name for name in names]
 
 
 def read_with(source: Path, settings: Settings) -> Recording:
-    """Read as the settings say."""
-    rec = read(source, **among(settings, READING))
-    return rec.mark_bad(settings["bad"]) if settings.get("bad") else rec
+    """Read, mark and prepare as the settings say."""
+    rec, bad = read(source, **among(settings, READING)), settings.get("bad", [])
+    named = [name for name in bad if name.lower() != "auto" or name in rec.names]
+    rec = prepared_for_cleaning(rec.mark_bad(named) if named else rec, **among(settings, PREPARING))
+    return marked_for(rec, suspect_channels(rec)) if named != bad else rec
 
 
 def clean_with(

@@ -20,6 +20,7 @@ from eogkit.io.formats import WRITABLE
 
 Settings = dict[str, Any]
 USUAL_SPAN = (-0.2, 0.8)
+FIT_PER = ("file", "session", "subject")
 
 
 class UsageError(InputError):
@@ -82,6 +83,28 @@ def _span(value: object) -> list[float]:
     return [start, stop]
 
 
+def _edges(value: object) -> list[float | None]:
+    """Two numbers, of which either may be left open."""
+
+    def edge(one: object) -> float | None:
+        opened = one is None or str(one).strip().lower() in ("none", "inf", "-inf")
+        return None if opened else _number(one) or None
+
+    try:
+        low, high = map(edge, value if isinstance(value, list | tuple) else ())
+    except (_Expected, ValueError):
+        raise _Expected('two numbers, such as [1, 40], with "none" for an open end') from None
+    if not 0 <= (low or 0) < (high or math.inf) or low is high is None:
+        raise _Expected("a number from 0 and a larger one, of which one may be left open")
+    return [low, high]
+
+
+def _hertz(value: object) -> float:
+    if _number(value) <= 0:
+        raise _Expected("a frequency above 0 Hz")
+    return _number(value)
+
+
 def _table(value: object) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         raise _Expected("a table, such as {name = value}")
@@ -104,6 +127,9 @@ READING: _Kinds = {
     "sample_bits": _whole,
     **dict.fromkeys(["decimal", "encoding", "channels_in"], _text),
 }
+#: What is done to the recording before the fit, and to the cleaned one after it.
+PREPARING: _Kinds = {"crop": _edges, "notch": _hertz, "filter": _edges, "resample": _hertz}
+FINISHING: _Kinds = {"interpolate": _switch, "rereference": _names}
 #: What `decompose` takes, with the method's own `options`, and the `bad` channels to leave out.
 FITTING: _Kinds = {
     "method": _choice,
@@ -128,11 +154,14 @@ AVERAGING: _Kinds = {"events": _names, "span": _span, "baseline": _span}
 WRITING: _Kinds = {"format": _choice, "report": _switch, "template": _path}
 #: For the study page alone, so that a change of these redoes no subject.
 COMPARING: _Kinds = {"reference_subject": _text, "window": _span, "study_template": _path}
+#: Whose each recording is, and which ones share a fit.
+GROUPING: _Kinds = {"fit_per": _choice, "name_pattern": _text}
 
-OF_RECORDING = READING | FITTING | DECIDING | AVERAGING | WRITING
-OF_STUDY = OF_RECORDING | COMPARING
+_OF_ANY = READING | PREPARING | FITTING | DECIDING | FINISHING | WRITING
+OF_RECORDING = _OF_ANY | AVERAGING
+OF_STUDY = OF_RECORDING | COMPARING | GROUPING
 #: The trials must be the same for all subjects, or their averages could not be pooled.
-OF_SUBJECT = READING | FITTING | DECIDING | WRITING | {"skip": _switch}
+OF_SUBJECT = _OF_ANY | {"skip": _switch}
 
 
 def checked(given: Mapping[str, Any], known: _Kinds, where: str = "") -> Settings:
@@ -140,7 +169,7 @@ def checked(given: Mapping[str, Any], known: _Kinds, where: str = "") -> Setting
     settings = {}
     for key, value in given.items():
         if key not in known:
-            remedy = suggest(key, known, most=40)
+            remedy = suggest(key, known, most=50)
             if key in OF_STUDY and known is OF_SUBJECT:
                 remedy = "It holds for the whole study: put it at the top, before any table."
             raise UsageError(_sentence(where, f"there is no setting {key!r} here. {remedy}"))
@@ -167,6 +196,9 @@ def completed(settings: Settings, where: str = "") -> Settings:
             check_options(full["method"], full.get("options", {}))
         check_rule(full["rule"], full["threshold"], full["also"])
         require_choice("mode", full["mode"], MODES)
+        require_choice("choice for fit_per", full.get("fit_per", "file"), FIT_PER)
+        if full.get("fit_per", "file") != "file" and full["method"] in CLASSICAL:
+            raise InputError(f"{full['method']} has no fit to share. Set fit_per to file.")
         if "format" in full:
             name = full["format"].lstrip(".")
             full["format"] = {end[1:]: one for one, end in WRITABLE.items()}.get(name, name)

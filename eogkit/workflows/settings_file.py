@@ -52,12 +52,12 @@ class StudySettings:
         for name, given in subjects.items():
             where = f"{origin}, subject {name}"
             overrides[str(name)] = settled(given, OF_SUBJECT, where)
-            completed(common | overrides[str(name)], where)
+            completed(common | {"fit_per": "file"} | overrides[str(name)], where)
         return cls(common, overrides, origin)
 
     def for_subject(self, entry: Entry) -> Settings:
         """Where several overrides name a recording, the more specific one has the last word."""
-        settings = dict(self.common)
+        settings = self.common | {"fit_per": "file"}  # A subject may have a method without a fit.
         for name in aliases(entry):
             settings |= self.overrides.get(name, {})
         return completed(settings, entry.name)
@@ -77,7 +77,11 @@ def aliases(entry: Entry) -> list[str]:
     folders = [folder.as_posix() for folder in reversed(relative.parents)][1:]
     parts = entry.name.split("_") if entry.bids else []
     entities = ["_".join(parts[:count]) for count in range(1, len(parts))]
-    return list(dict.fromkeys([*folders, *entities, entry.name, entry.relative]))
+    # A person is more specific than a folder of several, and less so than their own folders.
+    inside = [folder for folder in folders if entry.person and entry.person in folder]
+    general = [one for one in folders if one not in inside] + [entry.person] * bool(entry.person)
+    general += inside
+    return list(dict.fromkeys([*general, *entities, entry.name, entry.relative]))
 
 
 def _read(file: Path) -> dict[str, Any]:

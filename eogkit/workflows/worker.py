@@ -1,4 +1,4 @@
-"""The functions that Dask is handed. Each returns why it failed, or an empty text.
+"""The functions that Dask is handed.
 
 They import the library themselves, where a failure is the job's. While Dask unpacks a task, it
 would close the worker for good, and the run would wait for ever.
@@ -9,8 +9,8 @@ from __future__ import annotations
 from typing import Any
 
 
-def work(job: dict[str, Any]) -> str:
-    """Clean one subject."""
+def work(job: dict[str, Any]) -> dict[str, str] | str:
+    """Clean a group of recordings. Returns why they failed: by name, or one text for all."""
     from .jobs import do_job
 
     return do_job(job)

@@ -1,7 +1,7 @@
 import pytest
 
 import eogkit as ek
-from eogkit.io.studies.folder import Entry
+from eogkit.io.studies.folder import Entry, Subject
 from eogkit.io.studies.outliers import outlier_reasons
 from eogkit.workflows.inputs import find_inputs, name_inputs
 from eogkit.workflows.settings import UsageError
@@ -78,7 +78,12 @@ def test_a_name_stays_with_its_file_whatever_is_added(tmp_path):
 
 def test_only_a_figure_far_above_the_others_is_an_outlier():
     left = {"a": 0.10, "b": 0.10, "c": 0.10, "d": 0.13, "e": 0.01, "f": None, "g": 0.4}
-    figures = {k: {"blinks_left": v, "brain_lost": 0.02, "n_removed": 2} for k, v in left.items()}
-    reasons = outlier_reasons(figures)
+    alike = {"brain_lost": 0.02, "n_removed": 2, "n_blinks": 9, "duration": 60, "n_saccades": 0}
+    subjects = [
+        Subject(k, k, figures=alike | {"blinks_left": v, "saccades_left": None}, person=k)
+        for k, v in left.items()
+    ]
+    # However many recordings one person has, they do not become the study's norm.
+    reasons = outlier_reasons(subjects + subjects[-1:] * 20)
     assert [name for name in reasons if reasons[name]] == ["g"]
     assert "40%" in reasons["g"][0] and "median of 10%" in reasons["g"][0]

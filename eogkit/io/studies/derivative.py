@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from eogkit import __version__
+from eogkit.cleaning.processing.after import interpolated_channels
 from eogkit.cleaning.result import Result
 from eogkit.io.atomic import atomic_path
 from eogkit.io.bids import description, sidecars
@@ -18,6 +19,7 @@ from eogkit.recording import access
 
 from .events_table import events_table, is_moved
 from .outputs import Outputs
+from .processing import channel_remarks, stated_steps
 
 #: The formats that BIDS allows for EEG.
 FORMATS = ("edf", "bdf", "brainvision", "eeglab")
@@ -62,6 +64,7 @@ def write_sidecars(result: Result, outputs: Outputs) -> None:
         "SamplingFrequency": rec.sfreq,
         "RecordingDuration": rec.duration,
     }
+    stated |= stated_steps(result, stated)
     if root:
         stated["Sources"] = [f"bids:raw:{source.relative_to(root).as_posix()}"]
     outputs.sidecar("eeg.json").write_text(json.dumps(stated, indent=2) + "\n", "utf-8")
@@ -72,7 +75,7 @@ def write_sidecars(result: Result, outputs: Outputs) -> None:
         for exclusion in result.decomposition.exclusions
         if exclusion.start is None
         for name in rec.names
-        if name == exclusion.channel
+        if name == exclusion.channel and name not in interpolated_channels(rec)
     }
     bad = [
         bool(marked) or name in left_out
@@ -83,7 +86,7 @@ def write_sidecars(result: Result, outputs: Outputs) -> None:
         "type": [_TYPES.get(kind, kind.upper()) for kind in rec.kinds],
         "units": [unit or None for unit in access.units(rec)],
         "status": ["bad" if one else "good" for one in bad],
-        "status_description": [left_out.get(name) for name in rec.names],
+        "status_description": [*map((left_out | channel_remarks(result)).get, rec.names)],
     }
     _write_table(outputs.sidecar("channels.tsv"), pd.DataFrame(channels))
     table = found.get("events.tsv")

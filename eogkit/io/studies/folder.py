@@ -7,12 +7,13 @@ decisions/NAME.json          what was decided by hand; no run removes these
 .eogkit/run.json             which run may write here
 .eogkit/subjects/NAME.json   what a subject's outputs were made from; written after them
 .eogkit/subjects/NAME.npz    its averages and maps, for the study page
+.eogkit/fits/FINGERPRINT.nc  the components that several recordings share
 """
 
 from __future__ import annotations
 
 import uuid
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -25,72 +26,24 @@ from eogkit.io.components_table import read_components
 from eogkit.io.store import load, load_decisions
 from eogkit.recording.marks import Marks
 
+from . import sharing
 from .decisions import (
     Decisions,
     Review,
     apply_review,
     choices,
     read_decisions,
-    review_for,
     write_decisions,
 )
 from .files import content_digest, digest, read_json, stamp, write_json
 from .outliers import outlier_reasons
 from .outputs import Outputs
+from .sharing import Member
+from .subjects import FIRST_VERSION, as_one, grouped, in_order
+from .subjects import Entry as Entry
+from .subjects import Subject as Subject
 
 _RECORDS_FOLDER = ".eogkit"
-
-
-@dataclass(frozen=True)
-class Entry:
-    """One input of a study, and the name that its outputs keep from run to run."""
-
-    name: str
-    source: str
-    #: The input's path below the study's folder, by which it is found again after a move.
-    relative: str
-    #: The path of its outputs below the output folder, without any ending.
-    base: str
-    bids: bool = False
-    #: The input's path from the output folder, which stays the same when both are copied.
-    route: str = ""
-    #: False for an input that the latest run did not include. Its files stay.
-    active: bool = True
-    #: Why the latest run has no outputs for it.
-    error: str = ""
-
-
-@dataclass(frozen=True)
-class Subject:
-    """Where one recording of a study stands."""
-
-    name: str
-    source: str
-    #: Why it has no outputs, or else why it deserves a look.
-    reasons: tuple[str, ...] = ()
-    error: str = ""
-    #: Whether it is signed off as "looks right" or "exclude".
-    reviewed: bool = False
-    #: Whether decisions were saved that the outputs do not show yet.
-    pending: bool = False
-    report: Path | None = None
-    #: What the format of its cleaned recording could not hold.
-    notes: tuple[str, ...] = ()
-    figures: dict[str, Any] = field(default_factory=dict)
-    #: The sign-off that holds, one of `decisions.VERDICTS` or empty, and the reviewer's note.
-    verdict: str = ""
-    verdict_note: str = ""
-
-    @property
-    def flagged(self) -> bool:
-        """Whether it deserves a look that it has not had."""
-        return (bool(self.reasons) or self.verdict == "unsure") and not self.reviewed
-
-    @property
-    def status(self) -> str:
-        if self.error:
-            return "failed"
-        return "check" if self.flagged else "reviewed" if self.reviewed else "ok"
 
 
 def is_study(path: PathLike) -> bool:
@@ -107,51 +60,81 @@ class Study:
         self.records_folder = self.folder / _RECORDS_FOLDER
 
     def subjects(self) -> list[Subject]:
-        """Those of the latest run: first the failed, then the flagged, then the rest."""
+        """The recordings of the latest run: first the failed, then the flagged, then the rest."""
         entries = [entry for entry in self.entries() if entry.active]
-        records = {e.name: record for e in entries if not e.error and (record := self.record(e))}
-        outliers = outlier_reasons({name: record["figures"] for name, record in records.items()})
-        subjects = [self._subject(e, records.get(e.name), outliers) for e in entries]
-        return sorted(
-            subjects, key=lambda s: (not s.error, -len(s.reasons) if s.flagged else 0, s.name)
-        )
+        subjects = [self._subject(e, None if e.error else self.record(e)) for e in entries]
+        more = outlier_reasons([one for one in subjects if not one.error and not one.excluded])
+        for runs in grouped(subjects, "fit").values():
+            if any(run.excluded for run in runs):
+                for run in (run for run in runs if not run.excluded):
+                    more[run.name].append(_PARTLY_EXCLUDED)
+        return in_order(replace(s, reasons=(*s.reasons, *more.get(s.name, ()))) for s in subjects)
+
+    def to_review(self) -> list[Subject]:
+        """The same, with the recordings that share a fit as one, under the fit's name."""
+        return in_order(as_one(*fit) for fit in grouped(self.subjects(), "fit").items())
+
+    def subject(self, name: str) -> Subject:
+        """A recording or a fit, without the reasons that come from comparing it with others."""
+        return as_one(name, [self._subject(*member) for member in self._named(name)])
 
     def subject(self, name: str) -> Subject:
         """One of them, without the reasons that come from comparing it with the others."""
         return self._subject(*self._finished(name), {name: []})
 
     def open(self, name: str) -> Result:
-        """A subject's result, with the decisions that were saved for it."""
-        entry, record = self._finished(name)
-        self.adopt_edits(entry)
-        result: Result = load(self.outputs(entry).result)
-        review = review_for(self.reviews(entry), result.decomposition.fingerprint)
-        if review is None or self.review_digest(entry) == record["reviews"]:
+        """A recording's result, or a shared fit's on its joined recordings, with its decisions."""
+        for entry, _ in self._sharing(name):
+            self.adopt_edits(entry)
+        members = self._named(name)
+        entry, record = members[0]
+        if name == entry.name:
+            result: Result = load(self.outputs(entry).result)
+        else:
+            runs = [self.outputs(member.entry).result for member in members]
+            result = sharing.joined_result(members, runs, self._shared_fit(record))
+        if not any(self.review_digest(one) != made["reviews"] for one, made in members):
             return result
-        return apply_review(result, review, record["choices"])
+        review = self._review_of(members, result.decomposition)
+        return result if review is None else apply_review(result, review, record["choices"])
 
     def save_decisions(self, name: str, result: Result, marks: Marks | None = None) -> None:
         """Keep the decisions, and `marks` if given. The next batch run updates the outputs."""
-        entry, record = self._finished(name)
-        if result.original.name != record["recording"]:
+        named = self._named(name)
+        recording = named[0].record["recording"] if name == named[0].entry.name else name
+        if result.original.name != recording:
             raise InputError(
                 f"This result is of {result.original.name or 'another recording'}, "
-                f"but {name} is {record['recording']}."
+                f"but {name} is {recording}."
             )
-        review = self._review(record, result.decomposition, result.selection, result.mode)
-        decisions = self.decisions(entry).reviewed(review)
-        self._keep(entry, record, decisions if marks is None else replace(decisions, marks=marks))
+        own = {} if marks is None else {name: marks}
+        if marks is not None and name != named[0].entry.name:
+            own = sharing.marks_by_run(named, [self.decisions(e).marks for e, _ in named], marks)
+        review = self._review(named[0].record, result.decomposition, result.selection, result.mode)
+        for entry, record in self._sharing(name):
+            decisions = self.decisions(entry).reviewed(review)
+            self._keep(
+                entry, record, replace(decisions, marks=own.get(entry.name, decisions.marks))
+            )
 
     def sign_off(self, name: str, result: Result, verdict: str | None, note: str = "") -> None:
         """Give `result` one of `decisions.VERDICTS`, or with None take the verdict back."""
-        entry, record = self._finished(name)
-        review = self._review(record, result.decomposition, result.selection, result.mode)
-        self._keep(entry, record, self.decisions(entry).reviewed(review).signed(verdict, note))
+        named = self._named(name)
+        review = self._review(named[0].record, result.decomposition, result.selection, result.mode)
+        standing = {entry.name: self.decisions(entry).verdict() for entry, _ in named}
+        # A run that was excluded by itself stays so, whatever is said of the others.
+        signing = [run for run in standing if standing[run] != "exclude"] or list(standing)
+        for entry, record in self._sharing(name):
+            decisions = self.decisions(entry).reviewed(review)
+            signed = decisions.signed(verdict, note) if entry.name in signing else decisions
+            self._keep(entry, record, signed)
 
     def decided(self, name: str) -> tuple[Decisions, Marks]:
-        """A subject's decisions, and the marks that its outputs were made with."""
-        entry, record = self._finished(name)
-        return self.decisions(entry), Marks.of(**record.get("marks", {}))
+        """The decisions on a recording or a fit, and the marks that its outputs were made with."""
+        members = self._named(name)
+        if name == members[0].entry.name:
+            return self.decisions(members[0].entry), members[0].marks
+        return sharing.as_one(members, [self.decisions(entry) for entry, _ in members])
 
     def adopt_edits(self, entry: Entry) -> None:
         """Take over decisions that were made in the saved result or in the components table."""
@@ -168,7 +151,7 @@ class Study:
         if dec.n_components and stamps["components"] not in (None, record["stamps"]["components"]):
             listed = set(read_components(outputs.components, dec.n_components))
         if toggled := listed ^ set(record["listed"]):
-            earlier = review_for(self.reviews(entry), dec.fingerprint)
+            earlier = self._review_of([Member(entry, record)], dec)
             if not edited and earlier and earlier.fingerprint == dec.fingerprint:
                 # Decisions from the dashboard that the saved result does not show yet.
                 chosen = record["choices"] | earlier.changes
@@ -179,10 +162,12 @@ class Study:
             for k in sorted(toggled):
                 sel = sel.decide(k, k in listed)
         if edited or toggled:
-            decisions = self.decisions(entry).reviewed(self._review(record, dec, sel, mode))
-            # Outside the dashboard, an edit is the only way to sign off.
-            signed = decisions.signed(decisions.verdict() or "looks right", decisions.note)
-            self._keep(entry, record, signed)
+            review = self._review(record, dec, sel, mode)
+            for member in self._with_its_fit(Member(entry, record)):
+                decisions = self.decisions(member.entry).reviewed(review)
+                # Outside the dashboard, an edit is the only way to sign off.
+                verdict = decisions.verdict() or "looks right"
+                self._keep(*member, decisions.signed(verdict, decisions.note))
         seen = {"stamps": stamps, "listed": sorted(listed)}
         seen["decisions"] = self.decisions_digest(saved["selection"], saved["mode"])
         write_json(self.record_path(entry), record | seen)
@@ -225,6 +210,9 @@ class Study:
     def averages_path(self, entry: Entry) -> Path:
         return self.record_path(entry).with_suffix(".npz")
 
+    def fit_path(self, fingerprint: str) -> Path:
+        return self.records_folder / "fits" / f"{fingerprint}.nc"
+
     def record(self, entry: Entry) -> dict[str, Any] | None:
         """What a subject's outputs were made from, or None until they are all in place."""
         return read_json(self.record_path(entry), "Delete it, and run batch again.")
@@ -252,8 +240,24 @@ class Study:
     def _decisions_path(self, entry: Entry) -> Path:
         return self.folder / "decisions" / f"{entry.name}.json"
 
-    @staticmethod
-    def _review(record: dict[str, Any], dec: Decomposition, sel: Selection, mode: str) -> Review:
+    def _shared_fit(self, record: dict[str, Any]) -> Decomposition:
+        dec: Decomposition = load(self.fit_path(record["shared"]["fingerprint"]))
+        return dec
+
+    def _review_of(self, members: list[Member], dec: Decomposition) -> Review | None:
+        """The review for `dec`. That of a shared fit holds for each run's own form of it."""
+        shared = members[0].record.get("shared", {})
+        wanted = shared["fingerprint"] if shared.get("own") == dec.fingerprint else dec.fingerprint
+        review = sharing.review_of_all([self.reviews(entry) for entry, _ in members], wanted)
+        if review is not None and review.fingerprint == wanted:
+            return replace(review, fingerprint=dec.fingerprint)
+        return review
+
+    def _review(
+        self, record: dict[str, Any], dec: Decomposition, sel: Selection, mode: str
+    ) -> Review:
+        if record.get("shared", {}).get("own") == dec.fingerprint:
+            dec = self._shared_fit(record)
         chosen = choices(sel, mode) if dec.n_components else {}
         changes = {key: value for key, value in chosen.items() if value != record["choices"][key]}
         return Review.of(dec, sel, changes)
@@ -267,35 +271,52 @@ class Study:
                 return
         write_decisions(path, decisions)
 
-    def _finished(self, name: str) -> tuple[Entry, dict[str, Any]]:
+    def _named(self, name: str) -> list[Member]:
+        """The recording of this name, or those of the shared fit."""
         entries = {entry.name: entry for entry in self.entries()}
-        if name not in entries:
-            raise InputError(f"The study has no subject {name!r}. {suggest(name, entries)}")
-        entry = entries[name]
-        record = None if entry.error else self.record(entry)
-        if record is None:
-            raise FileError(f"{name} has no result. {entry.error or _UNFINISHED}")
-        return entry, record
+        if name in entries:
+            entry = entries[name]
+            if (record := None if entry.error else self.record(entry)) is None:
+                raise FileError(f"{name} has no result. {entry.error or _UNFINISHED}")
+            return [Member(entry, record)]
+        if members := self._of_fit(name):
+            return members
+        raise InputError(f"The study has no subject {name!r}. {suggest(name, entries)}")
 
-    def _subject(
-        self, entry: Entry, record: dict[str, Any] | None, outliers: dict[str, list[str]]
-    ) -> Subject:
-        if record is None:
-            error = entry.error or _UNFINISHED
-            return Subject(entry.name, entry.relative, (error,), error)
-        pending = self.review_digest(entry) != record["reviews"]
-        report = self.outputs(entry).report
+    def _of_fit(self, name: str) -> list[Member]:
+        """The finished recordings of a shared fit, in the order in which they were joined."""
+        near = (e for e in self.entries() if e.active and not e.error and name.startswith(e.person))
+        members = [Member(e, record) for e in near if e.person and (record := self.record(e))]
+        members = [one for one in members if one.record.get("shared", {}).get("name") == name]
+        if len({one.record["shared"]["fingerprint"] for one in members}) > 1:
+            raise FileError(f"{name} has no result. {_UNFINISHED}")
+        return sorted(members, key=lambda member: member.entry.name)
+
+    def _with_its_fit(self, member: Member) -> list[Member]:
+        others = self._of_fit(member.record["shared"]["name"]) if "shared" in member.record else []
+        return [member, *(one for one in others if one.entry.name != member.entry.name)]
+
+    def _sharing(self, name: str) -> list[Member]:
+        """All the recordings that a decision on this one, or on this fit, reaches."""
+        return self._with_its_fit(self._named(name)[0])
+
+    def _subject(self, entry: Entry, record: dict[str, Any] | None) -> Subject:
+        name, person = entry.name, entry.person or entry.name
+        subject = Subject(name, entry.relative, person=person, session=entry.session, fit=name)
         try:
             decisions = self.decisions(entry)
         except FileError as damage:
-            return Subject(entry.name, entry.relative, (str(damage),), str(damage))
-        verdict = decisions.verdict()
+            return replace(subject, reasons=(str(damage),), error=str(damage))
+        if record is None:
+            error = entry.error or _UNFINISHED
+            return replace(subject, reasons=(error,), error=error)
+        pending = self.review_digest(entry) != record["reviews"]
+        report, verdict = self.outputs(entry).report, decisions.verdict()
         if not pending and verdict in ("", "looks right"):
             verdict = "looks right" * record["reviewed"]
-        return Subject(
-            entry.name,
-            entry.relative,
-            reasons=(*record["warnings"], *outliers[entry.name]),
+        return replace(
+            subject,
+            reasons=tuple(record["warnings"]),
             reviewed=verdict in ("looks right", "exclude"),
             pending=pending,
             report=report if report.name in record["files"] else None,
@@ -303,7 +324,12 @@ class Study:
             figures=record["figures"],
             verdict=verdict,
             verdict_note=decisions.note,
+            fit=record.get("shared", {}).get("name", entry.name),
+            fitted_by=record.get("fitted_by", FIRST_VERSION),
         )
 
 
 _UNFINISHED = "The run ended before this recording was done. Run batch again."
+_PARTLY_EXCLUDED = (
+    "It shares its fit with a recording that is excluded, and is not excluded itself."
+)
