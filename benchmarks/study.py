@@ -9,6 +9,7 @@ import argparse
 import json
 import os
 import platform
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -21,9 +22,11 @@ import pandas as pd
 import psutil
 
 import eogkit as ek
+from benchmarks.jupyter_lab import chromium
 from eogkit.simulation import simulate
 
 MOST_SECONDS, MOST_MEGABYTES, LEAST_SPEEDUP, MOST_GROWTH = 10, 10, 1.6, 1.1
+MOST_OPENING_S = 3
 
 CLEAN_AND_REPORT = """
 import json, os, sys, time, warnings, eogkit as ek
@@ -136,16 +139,62 @@ def studies(many: Path, long: Path, scratch: Path, pairs: int) -> None:
     )
 
 
+def opening_seconds(page: Path) -> float:
+    """From the request until the last figure is drawn: the median of three, each with no cache."""
+    seconds = []
+    with chromium() as browser:
+        for _ in range(3):
+            tab = browser.new_page(viewport={"width": 1366, "height": 768})
+            began = time.perf_counter()
+            tab.goto(page.as_uri())
+            tab.wait_for_selector("body[data-drawn]")
+            seconds.append(time.perf_counter() - began)
+            tab.close()
+    return float(np.median(seconds))
+
+
+def scaling(scratch: Path, counts: tuple[int, int], keep: Path | None) -> None:
+    """Each recording is another person, which makes the longest page."""
+    print("\n| Recordings | Time (s) | Each (s) | Driver's peak memory (MB) |", end=" ")
+    print("Page (MB) | It opens in (s) |\n|--:|--:|--:|--:|--:|--:|")
+    study, measured = scratch / "short", []
+    study.mkdir()
+    for count in counts:
+        for seed in range(len(list(study.iterdir())), count):
+            rec = simulate(channels=19, duration=60, sfreq=100, seed=seed).recording
+            ek.write(rec, study / f"sub-{seed:03}.edf")
+        page = scratch / f"short-{count}" / "index.html"
+        seconds, peak = run_batch(study, page.parent, "--jobs", "2", "--no-report")
+        opening, size = opening_seconds(page), page.stat().st_size / 1e6
+        figures = f"{seconds:.1f} | {seconds / count:.2f} | {peak:.0f} | {size:.1f} | {opening:.1f}"
+        print(f"| {count} | {figures} |", flush=True)
+        measured.append(np.array([count, seconds, peak]))
+    more, longer, growth = measured[1] / measured[0]
+    print(
+        f"\n{more:g} times the recordings take {longer:.1f} times as long "
+        f"(target at most {more:g}: {met(longer <= more)}), and {growth:.2f} times the memory "
+        f"(target at most {MOST_GROWTH}: {met(growth <= MOST_GROWTH)}). The page opens in "
+        f"{opening:.1f} s (target under {MOST_OPENING_S}: {met(opening < MOST_OPENING_S)})."
+    )
+    if keep:
+        shutil.copyfile(page, keep)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="4 subjects, and 10 minutes")
-    parser.add_argument("--only", choices=["reports", "studies"])
+    parser.add_argument("--only", choices=["reports", "studies", "scaling"])
+    parser.add_argument("--keep", type=Path, help="copy the page of the largest study to this file")
     given = parser.parse_args()
     subjects, minutes, pairs = (4, 10, 1) if given.quick else (20, 60, 3)
     warnings.simplefilter("ignore", ek.EogkitWarning)
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}.")
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
+        if given.only in (None, "scaling"):
+            scaling(scratch, (4, 12) if given.quick else (20, 200), given.keep)
+        if given.only == "scaling":
+            return
         many, long = scratch / "many", scratch / "long"
         many.mkdir()
         long.mkdir()

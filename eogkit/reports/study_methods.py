@@ -87,7 +87,8 @@ def _method(row: Row, cite: Cite) -> str:
         return f"The method was {method.title} {cite(method.citation)}."
     solver = REGISTRY[row["method"]]
     copy = f"a copy high-passed at {row['highpass']:g} Hz" if row["highpass"] else "the data"
-    return f"Components were found by {solver.title} {cite(solver.citation)}, fitted to {copy}."
+    sources = " ".join(map(cite, solver.citations))
+    return f"Components were found by {solver.title} {sources}, fitted to {copy}."
 
 
 def _components(rows: Sequence[Row], cite: Cite) -> list[str]:

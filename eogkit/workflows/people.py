@@ -17,10 +17,11 @@ _EXAMPLE = 'name_pattern = "{subject}_{session}_*" (--name-pattern)'
 def with_people(entries: list[Entry], pattern: str | None) -> list[Entry]:
     """Each entry with its person and session: by `pattern`, or else as BIDS names them."""
     expression = None if pattern is None else _compiled(pattern)
-    found = []
+    found, ambiguous = [], _in_several_folders(entries)
     for entry in entries:
         if expression is None:
             person, session = (_entity(key, entry.relative) for key in ("sub", "ses"))
+            person = "" if person in ambiguous else person
         else:
             plain = entry.relative[: len(entry.relative) - len(suffix(Path(entry.relative)))]
             match = expression.search(plain) or expression.search(entry.relative)
@@ -51,6 +52,16 @@ def fitting_groups(active: list[Entry], settings: Settings) -> list[list[Entry]]
         keys = {"file": entry.name, "session": (entry.person, entry.session)}
         groups.setdefault(keys.get(fit_per, entry.person), []).append(entry)
     return list(groups.values())
+
+
+def _in_several_folders(entries: list[Entry]) -> set[str]:
+    """`a/sub-01.edf` and `b/sub-01.edf` may be two sessions, or two people at two sites."""
+    above: dict[str, set[str]] = {}
+    for entry in (entry for entry in entries if entry.active):
+        person = _entity("sub", entry.relative)
+        folder = entry.relative.partition(person or "/")[0].rpartition("/")[0]
+        above.setdefault(person, set()).add(folder)
+    return {person for person, folders in above.items() if len(folders) > 1}
 
 
 def _entity(key: str, path: str) -> str:

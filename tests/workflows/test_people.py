@@ -321,3 +321,9 @@ def test_people_are_never_guessed(settings, message):
     entries = [Entry("P1_a", "P1_a.edf", "P1_a.edf", "x")]
     with pytest.raises(UsageError, match=message):
         fitting_groups(with_people(entries, settings.get("name_pattern")), settings)
+
+
+def test_one_label_in_two_folders_is_not_taken_for_one_person():
+    paths = ["a/sub-1.edf", "b/sub-1.edf", "a/sub-2/pre/x.edf", "a/sub-2/post/x.edf"]
+    entries = with_people([Entry(path, path, path, path) for path in paths], None)
+    assert [entry.person for entry in entries] == ["", "", "sub-2", "sub-2"]

@@ -78,10 +78,6 @@ class Study:
         """A recording or a fit, without the reasons that come from comparing it with others."""
         return as_one(name, [self._subject(*member) for member in self._named(name)])
 
-    def subject(self, name: str) -> Subject:
-        """One of them, without the reasons that come from comparing it with the others."""
-        return self._subject(*self._finished(name), {name: []})
-
     def open(self, name: str) -> Result:
         """A recording's result, or a shared fit's on its joined recordings, with its decisions."""
         for entry, _ in self._sharing(name):
