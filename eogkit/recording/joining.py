@@ -95,6 +95,7 @@ def end_to_end(recs: Sequence[Recording], bad: Iterable[str], name: str) -> Reco
         events=timeline.make_events(pd.concat(tables)),
         segments=tuple(segments),
         name=name,
+        mne_source=None,
         notes=tuple(dict.fromkeys(note for rec in recs for note in rec.notes)),
         warnings=tuple(dict.fromkeys(w for rec in recs for w in access.reading_warnings(rec))),
     )

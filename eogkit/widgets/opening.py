@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from eogkit.cleaning.clean import clean
+from eogkit.cleaning.processing.bad_channels import marked_bad
 from eogkit.cleaning.result import Result
 from eogkit.errors import InputError, collecting_warnings
 from eogkit.io.atomic import as_path
@@ -40,7 +41,7 @@ def open_recording(source: object, options: Mapping[str, Any]) -> tuple[object, 
     if not isinstance(source, Recording):
         return source, dict(options)
     rec, bad = _with_kinds(source, reading), others.pop("bad", None)
-    return rec if bad is None else rec.mark_bad(bad), others
+    return rec if bad is None else marked_bad(rec, bad), others
 
 
 def _with_kinds(rec: Recording, reading: dict[str, Any]) -> Recording:

@@ -16,7 +16,7 @@ from eogkit.cleaning.classical import CLASSICAL
 from eogkit.cleaning.clean import clean
 from eogkit.cleaning.fitting.decompose import decompose
 from eogkit.cleaning.fitting.decomposition import Decomposition
-from eogkit.cleaning.result import Result
+from eogkit.cleaning.result import Result, with_finishing
 from eogkit.cleaning.selecting.select import select
 from eogkit.errors import collecting_warnings
 from eogkit.io.studies.decisions import Review, recognise
@@ -195,6 +195,7 @@ class Refitter:
         result, moves = (
             (outcome, "") if isinstance(outcome, Result) else refitted(old, dec, job.rec)
         )
+        result = with_finishing(result, old._finishing.check(job.rec))
         if recalled := session.recall(result):
             result, moves = recalled, "The decisions that were saved for this fit hold again."
         session.enter(replace(session.state, result=result, fitted=job.marks))

@@ -6,6 +6,7 @@ import ast
 import inspect
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
 from eogkit.cleaning.fitting.decompose import decompose
@@ -52,6 +53,7 @@ def script_for(result: Result, saved_as: str, later: Marks | None = None) -> str
             "clean_eog": result.clean_eog,
         }
         arguments |= {name: value for name, value in optional.items() if value}
+    arguments |= {name: value for name, value in asdict(result._finishing).items() if value}
     opening = ["import eogkit as ek", ""]
     if needs_saved:
         opening += ["# Save the result first: part of it cannot be made again from a file."]

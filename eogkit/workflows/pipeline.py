@@ -10,8 +10,8 @@ from typing import Any
 
 from eogkit.cleaning.clean import clean
 from eogkit.cleaning.fitting.decomposition import Decomposition
-from eogkit.cleaning.processing.bad_channels import suspect_channels
-from eogkit.cleaning.processing.before import marked_for, prepared_for_cleaning
+from eogkit.cleaning.processing.bad_channels import marked_bad, named_and_auto
+from eogkit.cleaning.processing.before import prepared_for_cleaning
 from eogkit.cleaning.result import Result
 from eogkit.io.atomic import atomic_path, check_target, make_folder
 from eogkit.io.components_table import write_components
@@ -65,10 +65,10 @@ def clean_file(
 
 def read_with(source: Path, settings: Settings) -> Recording:
     """Read, mark and prepare as the settings say."""
-    rec, bad = read(source, **among(settings, READING)), settings.get("bad", [])
-    named = [name for name in bad if name.lower() != "auto" or name in rec.names]
-    rec = prepared_for_cleaning(rec.mark_bad(named) if named else rec, **among(settings, PREPARING))
-    return marked_for(rec, suspect_channels(rec)) if named != bad else rec
+    rec = read(source, **among(settings, READING))
+    named, auto = named_and_auto(rec, settings.get("bad", []))
+    rec = prepared_for_cleaning(marked_bad(rec, named), **among(settings, PREPARING))
+    return marked_bad(rec, "auto") if auto else rec
 
 
 def clean_with(

@@ -6,15 +6,19 @@ of a few others, and what they cannot predict is the electrode's own.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from eogkit.caching import cached
 from eogkit.recording import Recording, access
 from eogkit.recording.accepting import RecordingLike, as_recording
+from eogkit.recording.state import Channels
 
 from ..arrays import Array, ratio
 from ..preparation.excerpt import HIGHPASS_HZ, Excerpt, fitting_copy
 from ..prepared import Prepared, prepare
+from .before import marked_for
 
 #: With fewer channels, each lies too far from the others to be predicted.
 _FEWEST_CHANNELS, _PREDICTORS = 8, 5
@@ -59,9 +63,23 @@ def find_bad_channels(rec: RecordingLike) -> dict[str, str]:
     """
     rec = as_recording(rec)
     found = unusable_channels(rec) | suspect_channels(rec)
-    return {
-        name: found[name] for name in rec.names if found.get(name, "marked bad") != "marked bad"
-    }
+    new = [name for name, reason in found.items() if not reason.startswith("marked bad")]
+    return {name: found[name] for name in rec.names if name in new}
+
+
+def marked_bad(rec: Recording, channels: Channels) -> Recording:
+    """`rec.mark_bad`, where "auto" stands for the channels that look bad."""
+    named, auto = named_and_auto(rec, channels)
+    rec = rec.mark_bad(named) if named else rec
+    return marked_for(rec, suspect_channels(rec)) if auto else rec
+
+
+def named_and_auto(rec: Recording, channels: Channels) -> tuple[list[str], bool]:
+    """The names among `channels`, and whether "auto" is among them."""
+    several = isinstance(channels, Iterable) and not isinstance(channels, str)
+    given = [*map(str, channels if several else [channels])]
+    named = [name for name in given if name.lower() != "auto" or name in rec.names]
+    return named, named != given
 
 
 def unusable_channels(rec: Recording) -> dict[str, str]:

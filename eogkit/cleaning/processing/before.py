@@ -62,7 +62,7 @@ def _pair(name: str, given: Any) -> tuple[Any, Any]:
 
 def _with_faults_marked(rec: Recording) -> Recording:
     """Once filtered, a flat channel is no longer flat and a glitch no longer sharp."""
-    found = [one for one in screen(rec).exclusions if one.reason != "marked bad"]
+    found = [one for one in screen(rec).exclusions if not one.reason.startswith("marked bad")]
     if not found:
         return rec
     channels = {one.channel: one.reason for one in found if one.start is None}

@@ -9,6 +9,7 @@ from eogkit.cleaning.methods_text import describe
 from eogkit.cleaning.processing.before import prepared_for_cleaning
 from eogkit.recording import access
 from eogkit.recording.positions import fit_sphere
+from eogkit.widgets.script import script_for
 
 pytestmark = pytest.mark.filterwarnings("ignore::eogkit.EogkitWarning")
 
@@ -50,7 +51,8 @@ def test_the_filled_and_rereferenced_samples_are_those_of_mne(small, tmp_path):
     assert filled.parameters["channels"] == {"F7": "marked bad", "Cz": "flat"}
     assert last.name == "rereference"
 
-    # They outlast saving and revising.
+    # They outlast saving and revising, and the dashboard's script repeats them.
+    assert "rereference='average'" in script_for(result, "a.nc")
     again = ek.load(ek.save(result, tmp_path / "a.nc"))
     assert again == result
     np.testing.assert_array_equal(again.revise(mode="targeted").cleaned.data, result.cleaned.data)
