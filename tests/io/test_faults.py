@@ -73,6 +73,14 @@ def test_headers_of_numbers(faults):
     assert (rec.names, rec.kinds[-1], rec.n_samples) == (("1", "2", "3", "VEOG"), "eog", 500)
 
 
+@pytest.mark.parametrize("word", ["t", "Время", "Sample"])
+def test_any_word_above_a_rising_column_makes_a_header(word, tmp_path):
+    table = pd.DataFrame(NOISE.T, pd.Index(np.arange(1000), name=word), [5, 7, 9, 11])
+    table.to_csv(tmp_path / "a.csv", encoding="utf-8")
+    rec = ek.read(tmp_path / "a.csv", sfreq=100)
+    assert (rec.names, rec.n_samples) == (("5", "7", "9", "11"), 1000)
+
+
 @pytest.mark.parametrize("names", ["1 2 3 4", "0 1 2 3", "12 3 40 7", "Fz 2 3 4", "1a 1b 2a ECG"])
 @pytest.mark.parametrize("suffix", [".csv", ".tsv"])
 def test_numbered_channels_come_back_from_a_table(names, suffix, tmp_path):

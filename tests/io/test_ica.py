@@ -1,3 +1,5 @@
+import inspect
+
 import mne
 import numpy as np
 import pandas as pd
@@ -64,7 +66,8 @@ def test_we_apply_mnes_ica_as_mne_does(rec, projected):
     raw = ek.to_mne(rec)
     if projected:
         raw.set_eeg_reference(projection=True, verbose="error").apply_proj(verbose="error")
-    ica = mne.preprocessing.ICA(8, method="infomax", max_iter=10, rng=0, verbose="error")
+    seed = "rng" if "rng" in inspect.signature(mne.preprocessing.ICA).parameters else "random_state"
+    ica = mne.preprocessing.ICA(8, method="infomax", max_iter=10, verbose="error", **{seed: 0})
     ica.fit(raw.copy().filter(1, None, verbose="error"), verbose="error").exclude = [0, 3]
     taken = ek.read_ica(ica, ek.from_mne(raw))
     theirs = ica.apply(raw, verbose="error").get_data("eeg") * 1e6

@@ -23,7 +23,6 @@ COMMENT = re.compile(r"[ \t\"]*(?:%|//|#(?![A-Z/0]+[!?]?(?:[,;\t]|$)))")
 _DELIMITERS = ("\t", ";", "|", ",", None)
 _SAMPLE_LINES, _SAMPLE_CELLS = 400, 48
 _BEGINS_AS_NUMBER = re.compile(r"[^\w#]{0,2}\d")
-_TIME_OR_COUNT = re.compile(r"(?i)(t|ts|s|ms|n|sec(ond)?s?|zeit|tiempo|temps|idx)\b")
 _NO_TABLE = "no table of numbers was found in it. Each line should hold one sample."
 
 Row = list[str]
@@ -240,17 +239,24 @@ def counts_up(numbers: Row) -> bool:
 
 
 def _names_among_numbers(data: list[Row]) -> bool:
-    """Whether the first line is a header of numbered channels, as a `time` or `VEOG` shows."""
-    return any(
-        cell.lower() not in cells.MISSING
-        and not is_value(cell)
-        and (
-            _TIME_OR_COUNT.match(cell) or names_an_electrode(cell) or parse_name(cell).kind != "eeg"
-        )
-        and all(k >= len(row) or not row[k] or is_value(row[k]) for row in data[1:20])
-        and any(k < len(row) and row[k] for row in data[1:20])
-        for k, cell in enumerate(data[0])
-    )
+    """Whether the first line is a header of numbered channels, as `time` or `VEOG` in it shows."""
+    for k, cell in enumerate(data[0]):
+        below = [row[k] for row in data[1:20] if k < len(row) and row[k]]
+        if cell.lower() in cells.MISSING or is_value(cell) or not below:
+            continue
+        named = names_an_electrode(cell) or parse_name(cell).kind != "eeg"
+        if all(map(is_value, below)) and (named or _rises(below)):
+            return True
+    return False
+
+
+def _rises(column: Row) -> bool:
+    """Whether cells are a time or a counter, whatever the word above them."""
+    try:
+        steps = np.diff([float(cell.replace(",", ".")) for cell in column])
+    except ValueError:
+        return False
+    return len(steps) > 4 and bool((steps >= 0).all() and steps.any())
 
 
 def _numbers_columns(row: Row) -> bool:

@@ -75,7 +75,7 @@ def write(
         "xmax": tmin + (length - 1) / rec.sfreq,
         "ref": "common",
         "chanlocs": _channels(rec),
-        "chaninfo": {"nosedir": "+X"},
+        "chaninfo": {"nosedir": "+X", "nodatchans": _EMPTY},  # MNE 1.8 asks for the second
         **(_trial_events(rec, length, tmin, losses) if epoched else _events(rec, losses)),
         **(extra or {}),
         "data": data,
