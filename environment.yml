@@ -16,11 +16,11 @@ dependencies:
   - nbclient>=0.10
   - nbconvert>=7.16.5
   - numba>=0.60
-  - numpy>=2.0
+  - numpy>=2.0.2
   - pandas>=2.2.2
   - papermill>=2.6
   - pillow>=10
-  - plotly>=5.24
+  - plotly>=5.24.1
   - psutil>=5.9
   - scipy>=1.13
   - threadpoolctl>=3.5
@@ -34,5 +34,5 @@ dependencies:
       - lazy-loader>=0.4
       - mne>=1.8
       - pymatreader>=1.0
-      - pyxdf>=1.16.8
+      - pyxdf>=1.17.1
       - --editable .

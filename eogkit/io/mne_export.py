@@ -62,7 +62,7 @@ def _rename_marked(rec: Recording, source: MneSource, fields: Fields, info: Any)
 def _annotate(made: Any, rec: Recording, rows: list[mne_marks.Row], orig_time: Any) -> Any:
     """MNE's own way of setting them would round the times, and for a `Raw` move them."""
     names = dict(zip(rec.names, made.ch_names, strict=True))
-    rows = [[*row[:3], [names[name] for name in row[3]], row[4]] for row in rows]
+    rows = [[*row[:3], [names[one] for one in row[3] if one in names], row[4]] for row in rows]
     made._annotations = as_annotations(rows, orig_time)
     return made
 

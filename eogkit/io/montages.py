@@ -155,9 +155,9 @@ def _load_file(path: Path) -> Sites:
         label = next((key for key in ("name", "labels", "label", "channel") if key in table), None)
         if label and {"x", "y", "z"} <= set(table):
             return table_sites(table, label, nose_along_x=label == "labels")
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), mne.use_log_level("error"):
         warnings.simplefilter("ignore")
-        return _in_head_frame(mne.channels.read_custom_montage(path, verbose="error"))
+        return _in_head_frame(mne.channels.read_custom_montage(path))
 
 
 def table_sites(table: Any, label: str, *, nose_along_x: bool) -> Sites:

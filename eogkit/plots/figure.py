@@ -7,6 +7,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, ParamSpec
 
+import plotly
 import plotly.graph_objects as go
 
 from eogkit.cleaning.result import Result
@@ -39,7 +40,10 @@ class Figure(go.Figure):  # type: ignore[misc]
 
 
 def _configured(options: dict[str, Any]) -> dict[str, Any]:
-    return options | {"config": CONFIG | (options.get("config") or {})}
+    # Older plotly warns of this key, though the script that it ships knows it.
+    unknown = () if int(plotly.__version__.partition(".")[0]) >= 7 else ("typesetMath",)
+    config = {key: value for key, value in CONFIG.items() if key not in unknown}
+    return options | {"config": config | (options.get("config") or {})}
 
 
 def to_figure(spec: Spec) -> Figure:
