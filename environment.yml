@@ -34,5 +34,5 @@ dependencies:
       - lazy-loader>=0.4
       - mne>=1.8
       - pymatreader>=1.0
-      - pyxdf>=1.17.1
+      - pyxdf>=1.17.2
       - --editable .
