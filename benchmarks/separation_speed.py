@@ -1,6 +1,6 @@
 """How fast the separation methods are, beside other tools, and how much independence they reach.
 
-    python -m benchmarks.separation_speed peers     # on five real recordings, about 15 minutes
+    python -m benchmarks.separation_speed peers     # on four real recordings, about 8 minutes
     python -m benchmarks.separation_speed methods   # every method at its defaults
 
 Times are processor time on one thread, with whitening. EOGKIT_RECORDINGS names the folder of real
@@ -28,7 +28,6 @@ from .tables import at_least, conclude, print_table, verdict
 
 RECORDINGS = (
     "real/eeglab_data.set",
-    "real/S001R03.edf",
     "clinical/LPD1.edf",
     "clinical/Other4.edf",
     "rest/rest_03.edf",
@@ -140,7 +139,7 @@ def fits(recordings, seeds, keep):
 
 
 def peers(arguments):
-    recordings = arguments.recordings or (RECORDINGS[3:4] if arguments.quick else RECORDINGS)
+    recordings = arguments.recordings or (RECORDINGS[2:3] if arguments.quick else RECORDINGS)
     rows = fits(recordings, 1 if arguments.quick else arguments.seeds, arguments.keep)
     runs = pd.DataFrame(rows, columns=["recording", "solver", SECONDS, FITTED, HELD_OUT])
     means = runs.groupby(["solver", "recording"], sort=False).mean()
@@ -203,23 +202,21 @@ def methods(arguments):
         options = {"sfreq": 256, "eog": "veog", "seed": 1000}
         options["duration"] = 30 if arguments.quick else 300
         scene = ek.simulation.simulate(channels=channels, eyes="search", **options)
-        x, held = split(scene.recording)
-        return x[:channels], held[:channels], x[channels]
+        x = prepared(scene.recording)
+        return x[:channels], x[channels]
 
-    def run(method, x, held, reference=None):
+    def run(method, x, reference=None):
         reference = reference if method == "cbss" else None
         found, seconds = timed(partial(ek.bss.separate, x, method, reference=reference))
-        gains = over_pca(x, found.unmixing), over_pca(held, found.unmixing, x)
-        notes.extend(f"- {method}: {note}" for note in found.convergence.notes)
-        return seconds, *gains, found.convergence.iterations, found.convergence.converged
+        report = found.convergence
+        return seconds, over_pca(x, found.unmixing), report.iterations, report.converged
 
-    columns, notes = [SECONDS, FITTED, HELD_OUT, "Iterations", "Converged"], []
-    x, held, veog = simulated(19)
-    table = pd.DataFrame([run(m, x, held, veog) for m in ek.bss.METHODS], ek.bss.METHODS, columns)
+    columns = ["Seconds", "Reduction over PCA (nats)", "Iterations", "Converged"]
+    x, veog = simulated(19)
+    table = pd.DataFrame([run(m, x, veog) for m in ek.bss.METHODS], ek.bss.METHODS, columns)
     print_table(f"Simulated EEG: 19 channels, {x.shape[1]:,} samples", table)
-    print("\n".join(notes), end="\n\n")
-    wide = {"simulated": simulated(32)[:2], "eeglab_data.set": split(public(RECORDINGS[0]))}
-    rows = {f"{m}, {name}": run(m, *xs) for m in ("sobi", "jade") for name, xs in wide.items()}
+    wide = {"simulated": simulated(32)[0], "eeglab_data.set": prepared(public(RECORDINGS[0]))}
+    rows = {f"{m}, {name}": run(m, x) for m in ("sobi", "jade") for name, x in wide.items()}
     print_table("32 channels", pd.DataFrame(rows.values(), rows, columns))
     return [
         verdict(

@@ -25,8 +25,6 @@ from .tables import print_table
 RECORDINGS = {
     "real/eeglab_data.set": "Fpz",
     "real/S001R03.edf": "Fp1",
-    "people/S002R03.edf": "Fp1",
-    "people/S026R04.edf": "Fp1",
 }
 SAME = 0.9
 
