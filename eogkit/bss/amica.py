@@ -15,7 +15,7 @@ from functools import partial
 import numpy as np
 
 from eogkit.bss import picard
-from eogkit.bss.checks import require_count
+from eogkit.bss.checks import require_count, require_feasible
 from eogkit.bss.information import quarter_turn
 from eogkit.bss.jacobi import rotate_rows, sweep
 from eogkit.bss.mixture_density import Mixtures
@@ -86,8 +86,11 @@ def solve(
     """
     require_count("mixtures", mixtures)
     require_count("starts", starts)
-    (n, samples), blocks = problem.z.shape, cached_blocks(problem.z)
-    initial = Mixtures.initial(n, mixtures, samples)
+    n, samples = problem.z.shape
+    seconds = (200 + 40 * starts) * n * samples * (1e-8 + 1.5e-10 * n)
+    remedy = "Lower n_components or starts."
+    require_feasible("amica", n, remedy, seconds=seconds, memory=32 * n * samples)
+    blocks, initial = cached_blocks(problem.z), Mixtures.initial(n, mixtures, samples)
     with progress_bar("amica", problem.progress) as advance:
         inner = replace(problem, progress=lambda _: advance())  # one bar for all stages
 

@@ -104,7 +104,12 @@ def test_a_refinement_says_how_much_it_changed(mix, kind, turned):
 
 @pytest.mark.parametrize(
     ("method", "options"),
-    [("jade", {}), ("milca", {"max_samples": 10**6}), ("kernel-ica", {"width": 0.1})],
+    [
+        ("jade", {}),
+        ("amica", {"starts": 10**4}),
+        ("milca", {"max_samples": 10**6}),
+        ("kernel-ica", {"width": 0.1}),
+    ],
 )
 def test_hopeless_sizes_are_refused(method, options):
     x = np.random.default_rng(0).standard_normal((200, 5000), np.float32)
