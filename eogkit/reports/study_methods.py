@@ -87,7 +87,7 @@ def _method(row: Row, cite: Cite) -> str:
         return f"The method was {method.title} {cite(method.citation)}."
     solver = REGISTRY[row["method"]]
     copy = f"a copy high-passed at {row['highpass']:g} Hz" if row["highpass"] else "the data"
-    sources = " ".join(map(cite, solver.citations))
+    sources = ", ".join(map(cite, solver.citations))
     return f"Components were found by {solver.title} {sources}, fitted to {copy}."
 
 
@@ -116,7 +116,7 @@ def _components(rows: Sequence[Row], cite: Cite) -> list[str]:
             f"{counted(by_hand, 'component')} decided by hand."
         )
     labels = Counter(label for fit in fits for label in fit["labels"])
-    kinds = listed([f"{count} {label}" for label, count in labels.most_common()])
+    kinds = listed([f"“{label}” ({count})" for label, count in labels.most_common()])
     removed = _spread(_per_person(rows, "n_removed"), "{:.3g}".format)
     sentences.append(
         f"The number of components removed was {removed}. In all, they were labelled {kinds}."

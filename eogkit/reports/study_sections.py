@@ -126,11 +126,12 @@ def _quality(persons: list[Subject]) -> list[Block]:
 
 
 def _maps(study: Study, counting: list[Subject], averages: dict[str, Averages]) -> list[Block]:
-    cards = []
+    cards: list[object] = []
     for name, runs in grouped(counting, "fit").items():
         maps = averages[min(run.name for run in runs)].removed_maps()
+        image = _image if len(cards) < _MOST_CARDS else _folded_image
         shown = [
-            tag("span", tag("img", src=picture(scalp_of(values)), alt="Map"), f"{k} · {label}")
+            tag("span", image(picture(scalp_of(values))), f"{k} · {label}")
             for k, label, values in maps[:_MOST_MAPS]
         ]
         if not maps or len(maps) > _MOST_MAPS:
@@ -147,6 +148,16 @@ def _maps(study: Study, counting: list[Subject], averages: dict[str, Averages]) 
     if rest := cards[_MOST_CARDS:]:
         parts.append(folded(counted(len(rest), "more fit"), tag("div", *rest, class_="maps")))
     return [note(words), text(*parts)]
+
+
+def _image(address: str) -> object:
+    return tag("img", src=address, alt="Map")
+
+
+def _folded_image(address: str) -> object:
+    """A background is not loaded until it shows. Hundreds of images would hold up the page."""
+    style = f"width:78px;height:78px;margin:auto;background:url('{address}') center/contain"
+    return tag("div", role="img", aria_label="Map", style=style)
 
 
 def _methods(subjects: list[Subject], records: dict[str, dict[str, Any]]) -> list[Block]:

@@ -47,9 +47,8 @@ def connected(scheduler: str | None, jobs: int) -> Iterator[Any]:
         options = place | {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
         with (
             dask.config.set(_CONFIG),
-            SpecCluster(
-                scheduler={"cls": Scheduler, "options": options}, silence_logs=logging.CRITICAL + 1
-            ) as cluster,
+            _without_logs(),
+            SpecCluster(scheduler={"cls": Scheduler, "options": options}) as cluster,
             local_workers(cluster.scheduler_address, jobs, _CONFIG),
             Client(cluster.scheduler_address, set_as_default=False) as client,
         ):
@@ -64,6 +63,18 @@ def connected(scheduler: str | None, jobs: int) -> Iterator[Any]:
         ) from error
     with client:
         yield client
+
+
+@contextmanager
+def _without_logs() -> Iterator[None]:
+    """Dask's own silence ends before it has logged the connections that broke at the close."""
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
 
 
 def run_all(
