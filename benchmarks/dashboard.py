@@ -1,11 +1,12 @@
 """How long the review dashboard keeps its user waiting, in real JupyterLab and Chromium.
 
-EOGKIT_RECORDINGS=… python -m benchmarks.dashboard [--quick]
+EOGKIT_RECORDINGS=… python -m benchmarks.dashboard [--quick] [--only short|hour]
 """
 
 from __future__ import annotations
 
 import argparse
+import math
 import os
 import sys
 import tempfile
@@ -18,14 +19,15 @@ from typing import NamedTuple
 
 from .jupyter_lab import Notebook, chromium, running_lab
 
-KERNEL_MS, PAINT_MS, FIRST_PAINT_S = 50, 300, 5
+MEDIAN_MS, LONGEST_MS, FIRST_PAINT_S = 100, 300, 5
 #: The benchmark shares the cores with what it measures, so it keeps still around each action.
-_QUIET_S = 0.5
+_QUIET_S = 0.3
 
 CLEAN = "import eogkit as ek\nresult = short = ek.clean(ek.read({path!r}))"
 LENGTHEN = """
 import numpy as np, pandas as pd
-board.close()
+if "board" in dir():
+    board.close()
 rec = short.original
 times = -(-3600 // int(rec.duration))
 shifts = rec.duration * np.arange(times)
@@ -64,7 +66,7 @@ WATCH_THE_PAGE = """() => {
       requestAnimationFrame(() => setTimeout(() => (clock.painted = performance.now())));
   }).observe(document.body, { subtree: true, childList: true, attributeFilter: ["data-drawn"] });
 }"""
-AT_REST = "clock.painted > clock.acted && performance.now() - clock.painted > 400"
+AT_REST = "clock.painted > clock.acted && performance.now() - clock.painted > 250"
 FIRST_PAINT = """async () => {
   const frame = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
   const all = (selector) => [...document.querySelectorAll(selector)];
@@ -90,7 +92,7 @@ class Timing(NamedTuple):
     paint: list[float]
 
     def cells(self) -> str:
-        met = median(self.kernel) <= KERNEL_MS and median(self.paint) <= PAINT_MS
+        met = median(self.paint) <= MEDIAN_MS and max(self.paint) <= LONGEST_MS
         figures = [f"{median(times):.0f} ({max(times):.0f})" for times in self]
         return " | ".join([*figures, "met" if met else "**missed**"])
 
@@ -105,7 +107,6 @@ def timed(notebook: Notebook, actions: list[Callable[[], None]]) -> Timing:
         # A slow kernel can leave a pause between the header and the figures, so look twice.
         notebook.page.wait_for_function(AT_REST, polling=100)
         timing.kernel.append(notebook.python("sum(spent)", "with board._lock: pass"))
-        notebook.page.wait_for_timeout(100)
         notebook.page.wait_for_function(AT_REST, polling=100)
         timing.paint.append(notebook.page.evaluate("clock.painted - clock.acted"))
     return timing
@@ -117,6 +118,36 @@ def steps(notebook: Notebook, keys: list[str], repeats: int) -> Timing:
     return timed(
         notebook, [partial(notebook.page.keyboard.press, key) for key in keys * repeats][:repeats]
     )
+
+
+def browsing(notebook: Notebook, repeats: int) -> dict[str, Timing]:
+    """Zooms double the window up to the whole recording, or as far as `repeats` go, and return."""
+    notebook.show("board.view = 'traces'")
+    doublings = math.ceil(math.log2(notebook.python("result.original.duration") / 10))
+    zooms = ["End"] * doublings + ["Home"] * doublings
+    timings = {
+        "Pan": steps(notebook, ["ArrowRight"], repeats),
+        "Page of channels": steps(notebook, ["PageDown", "PageUp"], repeats),
+        "Zoom": steps(notebook, zooms, repeats),
+    }
+    signals = notebook.page.locator(".eogkit-signals")
+    for name, menu, choice in [
+        ("Zoom, at 0.5–30 Hz", "filter", "3"),
+        ("Zoom, components at 0.5–30 Hz", "shown", "components"),
+    ]:
+        _back_to_ten_seconds(notebook)
+        signals.locator(f".eogkit-{menu}").select_option(choice)
+        timings[name] = steps(notebook, zooms, repeats)
+    _back_to_ten_seconds(notebook)
+    signals.locator(".eogkit-filter").select_option("0")
+    signals.locator(".eogkit-shown").select_option("both")
+    return timings
+
+
+def _back_to_ten_seconds(notebook: Notebook) -> None:
+    browser = "board._workspace.built('traces').browser"
+    change = f"{browser}.view = dataclasses.replace({browser}.view, duration=10, top=0)"
+    notebook.python("None", f"import dataclasses\nwith board._changing(): {change}")
 
 
 def slider_moves(notebook: Notebook, view: str, repeats: int) -> Timing:
@@ -146,13 +177,15 @@ def measure(notebook: Notebook, repeats: int) -> tuple[list[float], dict[str, Ti
     }
     for view in ("threshold", "traces", "averages"):
         timings[f"Slider move, {view.capitalize()} view"] = slider_moves(notebook, view, repeats)
-    return first, timings
+    return first, timings | browsing(notebook, repeats)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="3 repeats of each action, not 9")
-    repeats = 3 if parser.parse_args().quick else 9
+    parser.add_argument("--only", choices=["short", "hour"], help="one of the two recordings")
+    given = parser.parse_args()
+    repeats = 3 if given.quick else 9
     path = Path(os.environ.get("EOGKIT_RECORDINGS", ""), "real", "S001R03.edf").absolute()
     if not path.is_file():
         sys.exit("EOGKIT_RECORDINGS must name the folder that holds real/S001R03.edf.")
@@ -162,35 +195,36 @@ def main() -> None:
         running_lab(Path(folder)) as server,
         chromium() as browser,
     ):
-        notebook = Notebook(browser, server, ["board = ek.review(result)\nboard"])
+        notebook = Notebook(browser, server, ["board = ek.review(result)\nboard"], height=768)
         notebook.page.evaluate(WATCH_THE_PAGE)
         notebook.python("None", CLEAN.format(path=str(path)))
-        runs = {"S001R03.edf, 125 s": measure(notebook, repeats)}
-        notebook.python("None", LENGTHEN)
-        runs["The same repeated, 1 h"] = measure(notebook, repeats)
-        peer = median(notebook.python("peer[1:]", PEER))
+        runs, peer = {}, None
+        if given.only != "hour":
+            runs["125 s"] = measure(notebook, repeats)
+            peer = median(notebook.python("peer[1:]", PEER))
+        if given.only != "short":
+            notebook.python("None", LENGTHEN)
+            runs["1 h"] = measure(notebook, repeats)
         if notebook.errors:
             sys.exit(f"The page reported errors: {notebook.errors}")
         notebook.close()
 
-    print(f"| Recording | Action | Kernel, ms | To paint, ms | ≤ {KERNEL_MS} and ≤ {PAINT_MS} |")
+    print(f"| Recording | Action | Kernel, ms | To paint, ms | ≤ {MEDIAN_MS} ({LONGEST_MS}) |")
     print("|---|---|--:|--:|---|")
     for name, (_, timings) in runs.items():
         for action, timing in timings.items():
             print(f"| {name} | {action} | {timing.cells()} |")
     print(f"\n| Recording | Page | All maps, s | A component's figures, s | ≤ {FIRST_PAINT_S} s |")
     print("|---|---|--:|--:|---|")
-    for (name, (first, _)), page in zip(runs.items(), ("new", "used before"), strict=True):
+    for (name, (first, _)), page in zip(runs.items(), ("new", "used before"), strict=False):
         verdict = "met" if first[0] <= FIRST_PAINT_S else "**missed**"
         print(f"| {name} | {page} | {first[0]:.1f} | {first[1]:.1f} | {verdict} |")
-    short, long = (
-        median(timings["Step to the next component"].paint) for _, timings in runs.values()
-    )
-    print(
-        f"\nA step in the hour takes {long / short:.2f} times as long as in the 125 s. MNE's "
-        f"`plot_properties` takes {peer:.0f} ms to draw one component of the 125 s, "
-        f"{peer / short:.1f} times a step to paint."
-    )
+    if peer:
+        step = median(runs["125 s"][1]["Step to the next component"].paint)
+        print(
+            f"\nMNE's `plot_properties` takes {peer:.0f} ms to draw one component of the 125 s, "
+            f"{peer / step:.1f} times a step to paint."
+        )
 
 
 if __name__ == "__main__":
