@@ -8,6 +8,7 @@ from html import escape
 from typing import Any
 
 import ipywidgets as ipw
+import traitlets
 from anywidget import AnyWidget
 
 from eogkit.errors import EogkitError
@@ -17,6 +18,12 @@ from eogkit.plots.theme import Spec
 from .host import FigureHost
 
 Action = Callable[[], object]
+
+
+class Slider(ipw.FloatSlider):  # type: ignore[misc]
+    """A slider whose moves the kernel does not send back, which would hold up the figures."""
+
+    value = traitlets.CFloat(0.0).tag(sync=True, echo_update=False)
 
 
 class Kit:
@@ -47,9 +54,12 @@ class Kit:
 
     @contextmanager
     def together(self) -> Iterator[None]:
-        """Send text and figures at the end, so that the browser lays the page out once."""
+        """Send text and figures at the end, so that the browser lays the page out once.
+
+        What was made last goes first: the browser draws a view while the header is on its way.
+        """
         with ExitStack() as held:
-            for widget in reversed(self._made):
+            for widget in self._made:
                 # Holding costs time too, and the other widgets seldom change.
                 if isinstance(widget, AnyWidget | ipw.HTML):
                     held.enter_context(widget.hold_sync())

@@ -14,7 +14,7 @@ from eogkit.cleaning.summaries.components import row_of
 from eogkit.plots import before_after, component, decisions, theme
 from eogkit.plots.maps import NO_POSITIONS
 
-from .controls import Kit, figure_or_reason, lean, set_look, set_visible, tag
+from .controls import Kit, Slider, figure_or_reason, lean, set_look, set_visible, tag
 from .grid import MapGrid
 from .host import as_json, draw_ahead
 from .pickers import EventPicker, Scroller
@@ -27,7 +27,7 @@ class RuleBar:
     def __init__(self, kit: Kit, session: Session) -> None:
         self._session = session
         self._threshold = kit.control(
-            ipw.FloatSlider, "Threshold", self._slide, "grow threshold", min=0, max=1, step=0.01
+            Slider, "Threshold", self._slide, "grow threshold", min=0, max=1, step=0.01
         )
         self._threshold.tooltip = "A component whose score exceeds this is removed"
         self._rule = kit.dropdown("Rule", RULES, lambda rule: self._revise(rule=rule), "rule")

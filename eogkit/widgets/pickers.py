@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import ipywidgets as ipw
 import numpy as np
 
 from eogkit.cleaning.summaries.averages import event_counts
@@ -12,7 +11,7 @@ from eogkit.cleaning.summaries.display import band_for, in_words, usual_bands
 from eogkit.cleaning.summaries.windows import blink_times, window_at
 from eogkit.recording import Recording, access
 
-from .controls import Action, Kit
+from .controls import Action, Kit, Slider
 
 _DURATIONS = (2, 5, 10, 20, 60)
 
@@ -28,7 +27,7 @@ class Scroller:
         self._band = kit.dropdown("", bands, look="band", value=band_for(rec, "auto"))
         self._band.tooltip = "A filter for the picture only. The data stay as they are."
         self._position = kit.control(
-            ipw.FloatSlider,
+            Slider,
             "Start (s)",
             self.move_to,
             "grow position",

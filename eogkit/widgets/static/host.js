@@ -130,8 +130,8 @@ function render({ model, el }) {
 
   if (model.get("_height")) el.style.height = `${model.get("_height")}px`;
   askForLibrary(model);
-  // Figures that arrive together are drawn in one frame.
-  model.on("change:_figure", () => requestAnimationFrame(draw));
+  // At once, since the wait for the next frame would be time lost.
+  model.on("change:_figure", () => draw());
   const expect = ({ detail }) => {
     next = detail;
     draw();

@@ -222,6 +222,7 @@ function render({ model, el }) {
   }
 
   function draw() {
+    cancelAnimationFrame(due);
     due = 0;
     if (!width || !state.frame) return;
     const [at, ink, { view }] = [layout(), palette(parts.swatches), state];
@@ -257,14 +258,17 @@ function render({ model, el }) {
     else if (!asked) state.view = state.frame.view;
     state.view = { ...state.view, top: clamp(state.view.top, 0, state.scene.lanes.length - state.view.count) };
     if (first && width) go.arrange("");
-    redraw();
+    draw();
   }
 
   listen(parts, state, go, layout);
   parts.traces.addEventListener("pointermove", ({ offsetX, offsetY }) => state.frame && ((state.pointer = [offsetX, offsetY]), tell()));
   parts.traces.addEventListener("pointerleave", () => state.frame && ((state.pointer = null), tell()));
   el.addEventListener("eogkit-key", (event) => state.frame && onKey(event.detail, go) && event.preventDefault());
-  for (const part of ["timeline", "scene", "frame"]) model.on(`change:_${part}`, receive);
+  // Traits that change together are heard together, and are drawn once.
+  let heard = false;
+  const hear = () => (heard ||= (queueMicrotask(() => ((heard = false), receive())), true));
+  for (const part of ["timeline", "scene", "frame"]) model.on(`change:_${part}`, hear);
   const sizes = new ResizeObserver(() => {
     [width, height, stripHeight] = [parts.stage.clientWidth, parts.stage.clientHeight, parts.strip.clientHeight];
     if (width && state.frame) go.arrange("");
