@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
 
@@ -86,6 +87,9 @@ def scalp_maps(
         raise InputError(f"Give the maps as {{caption: values}}, not as a {type(maps).__name__}.")
     scalps = [scalp_of(values) for values in maps.values()]
     limit = max((scalp.peak for scalp in scalps), default=1.0) if shared_scale else None
+    if limit:  # Up to a round number, so that the scale holds still under small changes.
+        step = 10.0 ** math.floor(math.log10(limit))
+        limit = step * math.ceil(limit / step)
     figure = grid(list(maps), [picture(scalp, limit) for scalp in scalps], title, columns)
     if limit:
         figure["data"].append(_scale(limit, unit))
@@ -224,13 +228,13 @@ def _placed(source: str, x: float, y: float) -> Spec:
 
 
 def _written_values(scalp: Scalp) -> list[Spec]:
-    """Each disc's channel and value, towards the middle of the head, where there is room."""
+    """Each disc's channel and value, under it but at the back of the head."""
     if scalp.points is None or not scalp.sparse or len(scalp.names) > _MOST_WRITTEN:
         return []
     x, y = scalp.points.T
-    up = y < 0.1
+    up = y < -0.6
     texts = [
-        f"{theme.shortened(name, 8)}<br>{f'{value:.3g}'.replace('-', '−')}"
+        f"{theme.shortened(name, 8)}<br>{f'{value:.{int(abs(value) < 10)}f}'.replace('-', '−')}"
         for name, value in zip(scalp.names, scalp.values, strict=True)
     ]
     return [

@@ -195,6 +195,8 @@ class ThresholdView:
         # A click that slips by a few pixels should still be a click, and not a zoom.
         chart["layout"]["dragmode"] = False
         averages = figure_or_reason(before_after.averages, result, event=self._events.event)
+        if not averages["data"]:  # With nothing to average, the spectra still show the effect.
+            averages = before_after.spectra(result)
         self._chart.show(lean(chart))
         self._averages.show(lean(averages))
         hint = f"Click a bar to keep or remove it by hand. {result.selection.references}"

@@ -241,8 +241,9 @@ DRAWN_AND_AFRESH = """async (plot, text) => {
   const { width, height } = plot.layout;
   await Plotly.newPlot(fresh, data, { ...layout, width, height });
   const shapes = [plot, fresh].map((one) =>
-    [...one.querySelectorAll(".cartesianlayer :is(path, text), .legend text")].map(
-      (part) => `${part.getAttribute("d")} ${part.getAttribute("transform")} ${part.textContent}`));
+    [...one.querySelectorAll(".cartesianlayer :is(path, text), .legend text, image")].map(
+      (part) => [part.getAttribute("d"), part.getAttribute("transform"), part.textContent,
+        part.href?.baseVal].join()));
   Plotly.purge(fresh);
   fresh.remove();
   return shapes;
@@ -250,19 +251,26 @@ DRAWN_AND_AFRESH = """async (plot, text) => {
 
 
 @pytest.mark.parametrize(
-    ("view", "look", "host"), [("threshold", "chart", "_chart"), ("averages",) * 2 + ("_averages",)]
+    ("view", "hosts"),
+    [
+        ("threshold", {"chart": "_chart"}),
+        ("averages", {"averages": "_averages", "window-maps": "_maps"}),
+    ],
 )
-def test_moved_points_end_where_a_full_redraw_puts_them(board, notebook, view, look, host):
+def test_moved_points_end_where_a_full_redraw_puts_them(board, notebook, view, hosts):
     notebook.show(f"board.view = {view!r}")
-    plot = board[look].locator(":scope > :not([inert])")
-    plot.evaluate("plot => plot.on('plotly_animated', () => (plot.dataset.moved = true))")
-    # The last two change a legend, or go back to how it was, which takes a full redraw.
-    for threshold in (0.1, 0.05, 0.3, 1, 0.1):
-        notebook.show(f"board.threshold = {threshold}")
-        text = notebook.python(f"board._workspace.built({view!r}).{host}._figure.decode()")
-        drawn, afresh = plot.evaluate(DRAWN_AND_AFRESH, text)
-        assert drawn == afresh
-    expect(plot).to_have_attribute("data-moved", "true")
+    plots = {host: board[look].locator(":scope > :not([inert])") for look, host in hosts.items()}
+    for plot in plots.values():
+        plot.evaluate("plot => plot.on('plotly_animated', () => (plot.dataset.moved = true))")
+    # Some of these change a legend, or go back to how it was, which takes a full redraw.
+    spare = board.order[-1]
+    for change in (f"toggle({spare})", "threshold = 0.05", "undo()", "threshold = 1", "undo()"):
+        notebook.show(f"board.{change}")
+        for host, plot in plots.items():
+            text = notebook.python(f"board._workspace.built({view!r}).{host}._figure.decode()")
+            drawn, afresh = plot.evaluate(DRAWN_AND_AFRESH, text)
+            assert drawn == afresh
+    expect(next(iter(plots.values()))).to_have_attribute("data-moved", "true")
 
 
 def test_saving_reloading_and_running_again_lose_nothing(board, notebook, server):

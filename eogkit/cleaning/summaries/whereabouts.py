@@ -20,12 +20,14 @@ _RATE_HZ = 16
 _MOST_BINS, _FRONTAL = 300, 6
 
 
+@cached
 def bin_edges(rec: Recording) -> Array:
     """Seconds that divide the recording evenly, into bins of half a second or more."""
     first, last = access.times(rec)[[0, -1]] + [0, 1 / rec.sfreq]
     return np.linspace(first, last, int(np.clip(2 * (last - first), 1, _MOST_BINS)) + 1)
 
 
+@cached
 def eye_counts(rec: Recording) -> Array:
     """The number of blinks and saccades in each bin."""
     events = eye_events(rec)

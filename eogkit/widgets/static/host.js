@@ -40,11 +40,12 @@ function initialize({ model }) {
 const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
 
 /**
- * Whether moving points is all that turns the figure `old` into `now`. plotly can do that without
- * drawing axes and legend again, in a third of the time, but it then drops any trace but scatter.
+ * Whether moving points and swapping images is all that turns `old` into `now`. plotly can move them
+ * without drawing axes and legend again, in a third of the time, but it then drops any trace but scatter.
  */
 function onlyPointsMove(old, now) {
-  const frame = ({ data, layout, config }) => [layout, config, data.map(look)];
+  const frame = ({ data, layout, config }) => [{ ...layout, images: layout?.images?.map(place) }, config, data.map(look)];
+  const place = ({ source, ...rest }) => rest;
   // A trace that gains its first points, or loses its last, changes the legend.
   const look = ({ x, y, text, ...rest }) => [rest, ...[x, y, text].map(isFilled)];
   const isFilled = (values) => Boolean(values?.bdata || values?.length);
@@ -58,6 +59,18 @@ function onlyPointsMove(old, now) {
 function sheet(model, el) {
   const plot = el.appendChild(document.createElement("div"));
   let held = { text: "" };
+
+  let images = []; // As plotly last drew them.
+
+  /** Returns whether each image was found. plotly binds an image's settings to its node. */
+  function swapImages(others = []) {
+    const nodes = [...plot.querySelectorAll("image")].filter((node) => node.__data__?.source);
+    nodes.forEach((node) => {
+      const { source } = others[node.__data__._index];
+      if (node.href.baseVal !== source) node.href.baseVal = source;
+    });
+    return nodes.length === others.length;
+  }
 
   function listen() {
     plot.on("plotly_click", ({ points: [point] }) => {
@@ -78,9 +91,13 @@ function sheet(model, el) {
       if (!size.height) el.style.height = `${height}px`;
       const first = !held.text;
       const quick = same(size, held.size) && onlyPointsMove(held.figure, figure);
+      const traces = quick && [...data.keys()].filter((i) => !same(figure.data[i], held.figure.data[i]));
       held = { text, size, figure };
       const Plotly = await page.library;
-      if (quick) return Plotly.animate(plot, { data }, AT_ONCE);
+      if (quick && swapImages(layout.images))
+        return traces.length && Plotly.animate(plot, { data: traces.map((i) => data[i]), traces }, AT_ONCE);
+      swapImages(images); // Or plotly would leave those that it believes to be in place.
+      images = figure.layout?.images ?? [];
       await Plotly.react(plot, data, { ...layout, width, height }, { ...config, responsive: false });
       if (first) listen();
     },

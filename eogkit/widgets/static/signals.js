@@ -2,6 +2,7 @@
 const MODES = { both: "Before and after", before: "Before", after: "After", difference: "Difference", components: "Components" };
 const COUNTS = [4, 8, 16, 32, 64, 128, 256];
 const LANE_PIXELS = 17;
+const TIGHT_PIXELS = 11.5; // Lanes shrink to this, if that spares turning the page.
 const PATIENCE_MS = 3000;
 
 function add(parent, name, look, properties = {}) {
@@ -81,7 +82,7 @@ function showNames(parts, at, { view, scene }, model) {
   const every = Math.ceil(10 / at.lane);
   children(parts.names, at.count, () => add(parts.names, "button", "", { tabIndex: -1 })).forEach((node, lane) => {
     const { name, channel, divisor, state, about } = scene.lanes[view.top + lane];
-    setText(node, divisor > 1 ? `${name} ÷${figure(divisor)}` : name);
+    setText(node, divisor > 1 ? `${name.length > 8 ? `${name.slice(0, 6)}…` : name} ÷${figure(divisor)}` : name);
     const hint = channel ? `. Click to ${state === "bad" ? "take the mark back" : "mark it bad"}.` : "";
     Object.assign(node, { title: `${name}: ${about}${hint}`, disabled: !channel });
     Object.assign(node.dataset, { name, state, pointed: name === scene.pointed.channel, thinned: lane % every > 0 });
@@ -189,7 +190,9 @@ function render({ model, el }) {
     arrange(choice) {
       if (choice === "order") return go.set({ file_order: !state.view.file_order, top: 0 });
       state.wanted = choice || state.wanted;
-      const count = state.wanted === "fit" ? Math.max(4, Math.floor((height - AXIS - FLAGS) / LANE_PIXELS)) : +state.wanted;
+      const [room, lanes] = [height - AXIS - FLAGS, state.scene.lanes.length];
+      const fitting = Math.max(4, Math.floor(room / LANE_PIXELS), room / lanes >= TIGHT_PIXELS ? lanes : 0);
+      const count = state.wanted === "fit" ? fitting : +state.wanted;
       // A channel that a warning points to stays in view when there is room for fewer.
       const { top, count: before } = state.view;
       const pointed = state.scene.lanes.findIndex(({ name }) => name === state.scene.pointed.channel);

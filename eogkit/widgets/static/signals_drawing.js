@@ -94,7 +94,7 @@ function drawEvents(pen, at, view, timeline, ink) {
   let free = 0;
   for (const [onset, duration, label] of events) {
     const x = Math.round(at.x(onset));
-    if (x >= 0) fill(pen, ink.soft, 0.55, x, 2, 1, crowded ? 6 : FLAGS + at.down - 2);
+    if (x >= 0) fill(pen, ink.soft, crowded ? 0.7 : 0.35, x, 2, 1, crowded ? 6 : FLAGS + at.down - 2);
     if (crowded) continue;
     if (duration) fill(pen, ink.soft, 0.3, x, FLAGS - 2, at.x(onset + duration) - x, 2);
     if (Math.max(x, 0) < free) continue;
