@@ -20,7 +20,7 @@ from .theme import DIVERGING, GUIDE
 
 #: A picture reaches this far from the head's centre, to hold the nose and the ears.
 REACH = 1.16
-_PIXELS, _FEWEST_ELECTRODES = 64, 4
+_PIXELS, _FEWEST_ELECTRODES = 64, 2
 #: Further than this from any electrode, a colour would be a guess.
 _FURTHEST = 0.7
 #: With fewer electrodes, or with more of the head that far from them, each is drawn by itself.

@@ -22,7 +22,8 @@ from .theme import Spec, as_text
 NO_POSITIONS = "No electrode positions, so a bar stands for each channel"
 #: A cell of a grid, in head radii. Its caption lies under the head.
 _CELL_WIDTH, _CELL_HEIGHT = 2.6, 3.3
-_MOST_WRITTEN = 8
+#: Up to this many discs have room for their names, and up to this many for their values.
+_MOST_NAMED, _MOST_WRITTEN = 4, 12
 
 
 def scalp_map(
@@ -54,10 +55,10 @@ def scalp_map(
         "text": [as_text(name) for name in scalp.names],
         "customdata": scalp.values,
         "hovertemplate": f"%{{text}}: %{{customdata:.3~g}} {as_text(unit)}<extra></extra>",
-        "marker": {"color": "rgba(30,30,30,0.7)", "size": 3},
+        "marker": {"color": "rgba(30,30,30,0.7)", "size": 3, "opacity": int(not scalp.sparse)},
     }
     return theme.spec(
-        [electrodes, _scale(limit, unit), *_written_values(scalp)],
+        [electrodes, _scale(limit, unit), *_written_values(scalp, limit)],
         title,
         margin={"l": 4, "r": 52, "b": 4},
         showlegend=False,
@@ -227,22 +228,20 @@ def _placed(source: str, x: float, y: float) -> Spec:
     return {"source": source, "x": x - REACH, "y": y + REACH, "xref": "x", "yref": "y", **size}
 
 
-def _written_values(scalp: Scalp) -> list[Spec]:
-    """Each disc's channel and value, under it but at the back of the head."""
+def _written_values(scalp: Scalp, limit: float) -> list[Spec]:
+    """Each disc's value in it, and its channel under it."""
     if scalp.points is None or not scalp.sparse or len(scalp.names) > _MOST_WRITTEN:
         return []
     x, y = scalp.points.T
-    up = y < -0.6
-    texts = [
-        f"{theme.shortened(name, 8)}<br>{f'{value:.{int(abs(value) < 10)}f}'.replace('-', '−')}"
-        for name, value in zip(scalp.names, scalp.values, strict=True)
-    ]
-    return [
-        {"type": "scatter", "mode": "text", "text": texts, "textfont": {"size": 10}}
-        | {"x": 0.85 * x, "y": y + np.where(up, 1, -1) * disc_radius(scalp.points)}
-        | {"textposition": np.where(up, "top center", "bottom center").tolist()}
-        | {"hoverinfo": "skip", "cliponaxis": False}
-    ]
+    text = {"type": "scatter", "mode": "text", "x": x, "hoverinfo": "skip", "cliponaxis": False}
+    values = [f"{value:.{int(limit < 10)}f}".replace("-", "−") for value in scalp.values]
+    inks = np.where(np.abs(scalp.values) > 0.65 * limit, "#ffffff", "#111111").tolist()
+    written = [text | {"y": y, "text": values, "textfont": {"size": 9, "color": inks}}]
+    if len(scalp.names) <= _MOST_NAMED:
+        names = [theme.shortened(name, 8) for name in scalp.names]
+        under = {"y": y - disc_radius(scalp.points), "textposition": "bottom center"}
+        written.append(text | under | {"text": names, "textfont": {"size": 10}})
+    return written
 
 
 def _scale(limit: float, unit: str) -> Spec:

@@ -54,7 +54,7 @@ def _meter(name: str, figures: Headline, earlier: Headline) -> str:
         value, was, share = "–", "too little data" if name == "lost" else "too few found", 0
     else:
         value = f"{share:.0%}"
-        was = f"was {before:.0%}" if f"{before:.0%}" != value else ""
+        was = f"was {before:.0%}" if f"{before:.0%}" not in (value, "nan%") else ""
     return (
         f'<div class="eogkit-meter" data-figure="{name}" title="{tip}">{tag("span", title)}'
         f"<div>{tag('b', value)} {tag('small', was)}</div>"

@@ -100,4 +100,4 @@ def test_a_few_electrodes_are_drawn_as_discs_with_their_values():
     assert "<image" not in svg
     fills = re.findall(r'fill="(#\w+)"', svg)
     assert (len(fills), fills[0], fills[3]) == (4, "#2166ac", "#b2182b")
-    assert figure.data[-1].text == ("TP9<br>−8.0", "AF7<br>2.0", "AF8<br>4.0", "TP10<br>8.0")
+    assert [trace.text for trace in figure.data[-2:]] == [("−8.0", "2.0", "4.0", "8.0"), (*names,)]

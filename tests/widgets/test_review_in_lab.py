@@ -479,6 +479,22 @@ def test_marks_are_made_fitted_undone_saved_and_reopened(board, notebook, server
     assert notebook.python(marks) == made
 
 
+def test_browse_fills_its_frame_and_pages_through_256_channels(board, notebook):
+    many = "ek.Recording.from_array(np.tile(rec.data[:16], (16, 1))[:, :1280], 128, names)"
+    notebook.python("None", "import numpy as np\nnames = [f'E{k}' for k in range(256)]")
+    notebook.python("None", f"compared = ek.browse({many})")
+    notebook.run(2)
+    other = Board(notebook, 2)
+    other.lanes().first.click()
+    assert other["traces"].bounding_box()["height"] > 380
+    for _ in range(13):
+        board.page.keyboard.press("PageDown")
+    expect(other.lanes().last).to_have_text("E255")
+    other["names"].locator("[data-name=E255]").click()
+    expect(other["title"]).to_contain_text("marked bad: E0, E255")
+    assert notebook.python("int(compared.recording.data.bad.sum())") == 2
+
+
 def test_a_click_on_a_warning_goes_to_its_place(board, notebook):
     warned = "with_outcome(result, warnings=('Plain.', 'Much is left at 31.5 s on O1.'))"
     notebook.python("None", "from eogkit.cleaning.result import with_outcome")

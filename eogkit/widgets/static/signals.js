@@ -15,6 +15,11 @@ function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
+/** Cut in the middle, since numbered channels differ at the end. */
+function shortened(name, most) {
+  return name.length <= most ? name : `${name.slice(0, most - 4)}…${name.slice(-3)}`;
+}
+
 function offer(menu, options, value) {
   const wanted = JSON.stringify(options);
   if (menu.offered !== wanted) menu.replaceChildren(...options.map(([one, text]) => new Option(text, one)));
@@ -82,7 +87,7 @@ function showNames(parts, at, { view, scene }, model) {
   const every = Math.ceil(10 / at.lane);
   children(parts.names, at.count, () => add(parts.names, "button", "", { tabIndex: -1 })).forEach((node, lane) => {
     const { name, channel, divisor, state, about } = scene.lanes[view.top + lane];
-    setText(node, divisor > 1 ? `${name.length > 8 ? `${name.slice(0, 6)}…` : name} ÷${figure(divisor)}` : name);
+    setText(node, divisor > 1 ? `${shortened(name, 7)} ÷${figure(divisor)}` : shortened(name, 11));
     const hint = channel ? `. Click to ${state === "bad" ? "take the mark back" : "mark it bad"}.` : "";
     Object.assign(node, { title: `${name}: ${about}${hint}`, disabled: !channel });
     Object.assign(node.dataset, { name, state, pointed: name === scene.pointed.channel, thinned: lane % every > 0 });
