@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import anywidget
 import numpy as np
+import pandas as pd
 import traitlets
 
 from eogkit.cleaning.result import Result
@@ -22,7 +23,7 @@ from eogkit.errors import InputError
 from eogkit.plots.maps import short_label
 from eogkit.recording import Recording, access
 from eogkit.recording.marks import Marks
-from eogkit.recording.timeline import marks_bad_data, runs
+from eogkit.recording.timeline import marks_bad_data, names_eye_activity, runs
 
 from .controls import Kit
 from .host import static
@@ -185,8 +186,7 @@ class SignalBrowser:
 
     def _timeline(self) -> dict[str, Any]:
         rec, times = self._rec, access.times(self._rec)
-        events, eyes = access.events(rec), eye_events(rec)
-        events = events[~marks_bad_data(events)]
+        events, eyes = _labelled_events(rec), eye_events(rec)
         # The reviewer's own marks are drawn from the scene, so that one taken back goes at once.
         bare = self._fitted.off(rec)
         out = access.marked_bad(bare) | (~usable_samples(rec) & ~access.marked_bad(rec))
@@ -283,3 +283,12 @@ class SignalBrowser:
             part.astype("<f4").tobytes() for part in (traces.times - view.start, traces.values)
         )
         return b"".join([np.uint32(len(text)).astype("<u4").tobytes(), text, *arrays])
+
+
+def _labelled_events(rec: Recording) -> pd.DataFrame:
+    """All but the bad stretches that are shaded. One that names channels says so."""
+    events, named = access.events(rec), access.event_channels(rec)
+    pairs = list(zip(events["label"], named, strict=True))
+    labels = [f"{label} ({', '.join(names)})" if names else label for label, names in pairs]
+    partial_marks = [bool(names) or names_eye_activity(label) for label, names in pairs]
+    return events.assign(label=labels)[~marks_bad_data(events) | np.array(partial_marks, bool)]

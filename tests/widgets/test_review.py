@@ -377,6 +377,19 @@ def test_the_components_are_exported_for_mne_and_eeglab(board):
         assert ek.read_ica("result_ica.set").selection.removed == removed
 
 
+def test_a_files_mark_on_one_channel_is_shown_and_survives_other_marks(recordings):
+    browser = ek.browse(recordings / "faults" / "bad_interval_one_channel.vhdr")
+    first = browser.recording
+    events = json.loads(find(browser, Canvas)._timeline)["events"]
+    assert any(label.endswith("(O2)") for _, _, label in events)
+    browser.mark_bad(spans=[(0.5, 1)])
+    again = ek.browse(browser.recording)
+    send(again, kind="unmark", start=0.5, stop=1)
+    assert again.recording == first
+    browser.close()
+    again.close()
+
+
 def test_browse_gives_back_the_marked_recording(result):
     rec = result.original
     browser = ek.browse(rec, bad="Cz")

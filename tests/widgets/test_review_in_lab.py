@@ -399,6 +399,9 @@ def test_the_traces_zoom_pan_page_and_read_out(board, notebook):
     for key in "++++":
         keys.press(key)
     assert board.picture()[..., 3].sum() > 1.5 * ink
+    board["count"].select_option("16")
+    expect(board.lanes()).to_have_count(16)
+    board.root.focus()
     keys.press("PageDown")
     expect(board.lanes().last).to_have_text("O2")
     expect(board.lanes().first).not_to_have_text(top)
