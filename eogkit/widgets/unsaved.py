@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from eogkit.cleaning.clean import clean
+from eogkit.cleaning.result import with_finishing
 from eogkit.recording.marks import Marks
 
 from .refitting import Recipe
@@ -38,6 +39,7 @@ class Unsaved:
             result = replace(session.result, original=rec, _given={}, **self.parts)
         else:  # Without components, only running the method again gives the cleaned samples.
             result = clean(rec, dec.method, **Recipe.of(dec).options)
+            result = with_finishing(result, session.result._finishing)
         session.enter(State(result, self.marks, self.fitted))
 
     def __str__(self) -> str:
