@@ -12,7 +12,7 @@ from .montage import Montage, cap_names, site_directions
 from .signals import Clock, Samples, Source
 
 _BACKGROUND_DIPOLES = 1200
-_PATCHES = 60
+_PATCHES, _TRANSIENT_PATCHES = 60, 16
 #: Azimuth, elevation, peak in Hz (for alpha, a multiple of the subject's own), and RMS in µV.
 _ALPHA = [
     (-160, 12, 1, 8),
@@ -90,6 +90,24 @@ class Brain:
         radius = 0.62 + scatter * rng.uniform(-0.1, 0.1)
         maps, gauge = self._fields(radius * outward[None], moment[None])
         return np.asarray(self._size * maps[:, 0] / np.abs(gauge).max())
+
+    def cortex(self, azimuth: float, elevation: float, width: float) -> Array:
+        """The map of a sheet of folded cortex, `width` degrees in radius; about 1 at its peak."""
+        rng, count = self._rng, 40
+        outward = unit(
+            direction(azimuth, elevation) + rng.normal(0, np.radians(width) / 2, (count, 3))
+        )
+        moments = unit(outward + rng.normal(0, 0.25, 3) + rng.normal(0, 0.5, (count, 3)))
+        maps, gauge = self._fields(outward * rng.uniform(0.68, 0.82, (count, 1)), moments)
+        return np.asarray(maps.sum(1) / np.abs(gauge.sum(1)).max())
+
+    def transients(self, clock: Clock) -> Iterator[Source]:
+        """Waves and bursts that come and go all over the cortex, which make real EEG restless."""
+        rng = self._rng
+        for field in self._scattered(_TRANSIENT_PATCHES, rng.uniform(5, 12)).T:
+            spectrum = _one_over_f(clock, rng.uniform(1.2, 2.4), rng.uniform(0.3, 2))
+            bursts = clock.envelope(rng, rng.uniform(0.3, 2), rng.uniform(0.7, 1.2))
+            yield field, bursts * clock.noise(rng, spectrum)
 
     def _scattered(self, count: int, rms: float) -> Array:
         """Maps (channels, count) of dipoles all over the cortex, together `rms` µV strong."""

@@ -24,19 +24,23 @@ EYE_SOURCES = (
     "lid difference",
     "spike",
 )
+#: Lifelike eyes have these too.
+SKIN_SOURCES = ("left skin", "right skin", "lid muscle")
 _SIDES = np.array([-1.0, 1.0])
 
 
-def eye_maps(montage: Montage, rng: np.random.Generator) -> Array:
-    """One subject's maps (channels, EYE_SOURCES), in µV per unit of `eye_courses`."""
+def eye_maps(montage: Montage, rng: np.random.Generator, lifelike: bool = False) -> Array:
+    """One subject's maps (channels, sources), in µV per unit of `eye_courses`."""
+    wide = 2.0 if lifelike else 1.0  # how much heads differ
     gauge = [site_directions()[name] for name in ("FP1", "FP2", "M1", "M2", "LO1", "LO2")]
     electrodes = np.vstack([gauge, montage.electrodes])
-    centres = direction(_SIDES * rng.normal(25, 2), rng.normal(-29, 2.5)) * rng.uniform(0.73, 0.79)
+    centres = direction(_SIDES * rng.normal(25, 2 * wide), rng.normal(-29, 2.5 * wide))
+    centres *= rng.uniform(0.6, 0.8) if lifelike else rng.uniform(0.73, 0.79)
     centres += rng.normal(0, 0.008, (2, 3))
     # No head is a sphere: the orbits, sinuses and the thickness of the scalp bend every field.
     ripples = np.cos(electrodes @ rng.normal(0, 2.5, (3, 12)) + rng.uniform(0, 2 * np.pi, 12))
-    gain = np.exp(0.04 * ripples.sum(1) + rng.normal(0, 0.02, len(electrodes)))
-    strength = rng.lognormal(0, 0.06, 2)
+    gain = np.exp(0.04 * ripples.sum(1) + rng.normal(0, 0.02 * wide, len(electrodes)))
+    strength = rng.lognormal(0, 0.06 * wide, 2)
 
     def pair(places: Array, azimuth: float, elevation: float, *, mirrored: bool = True) -> Array:
         """The field (electrodes, 2) of a dipole in each eye."""
@@ -45,9 +49,9 @@ def eye_maps(montage: Montage, rng: np.random.Generator) -> Array:
         return np.asarray(gain[:, None] * uniform_field(electrodes, places, moments) * strength)
 
     right = pair(centres, 90, 0, mirrored=False)
-    up, ahead = pair(centres, 0, rng.normal(72, 6)), pair(centres, 0, 0)
+    up, ahead = pair(centres, 0, rng.normal(72, 6 * wide)), pair(centres, 0, 0)
     lid_places = centres + np.array([0, rng.uniform(0.04, 0.07), rng.uniform(0.03, 0.06)])
-    splay, pitch = rng.normal(12, 6), rng.normal(27, 8)
+    splay, pitch = rng.normal(12, 6 * wide), rng.normal(27, 8 * wide)
     lids = pair(lid_places, splay, pitch)
     low_lids = pair(lid_places - np.array([0, 0, 0.025]), splay, pitch - 5)
     twitch = -pair(0.8 * centres, 15, -10).sum(1)
@@ -68,11 +72,19 @@ def eye_maps(montage: Montage, rng: np.random.Generator) -> Array:
         per_blink * lids @ _SIDES,
         rng.uniform(6, 12) * twitch / at_forehead(twitch),
     ]
+    if lifelike:
+        lid_size = rng.lognormal(-0.3, 0.45)
+        fields = [field * (lid_size if k in (0, 5, 6) else 1) for k, field in enumerate(fields)]
+        fields[7] *= 2
+        for places in (*lid_places[:, None], lid_places):
+            places = unit(places + rng.normal(0, 0.12, places.shape)) * 0.8
+            pull = uniform_field(electrodes, places, rng.normal(size=places.shape)).sum(1)
+            fields.append(lid_size * rng.uniform(5, 35) * pull / np.abs(pull[:6]).max())
     return np.asarray(montage.derivation @ np.array(fields).T[len(gauge) :])
 
 
 def eye_courses(acts: Behaviour) -> Samples:
-    """The time courses (EYE_SOURCES, samples). Those of the gaze are parts of a unit vector."""
+    """The time courses (sources, samples). Those of the gaze are parts of a unit vector."""
     azimuth, elevation = np.radians(acts.azimuth), np.radians(acts.elevation)
     courses = [
         acts.lids,
@@ -83,5 +95,6 @@ def eye_courses(acts: Behaviour) -> Samples:
         acts.lids * (np.minimum(acts.lids, 1.5) - 1),
         acts.lid_difference,
         acts.spikes,
+        *([] if acts.skin is None else acts.skin),
     ]
     return np.array(courses, np.float32)

@@ -32,6 +32,15 @@ def electrode_noise(montage: Montage, clock: Clock, rng: np.random.Generator) ->
         yield field, hiss * clock.noise(rng, spectrum) + 2.0 * rng.lognormal(0, 0.4) * drift
 
 
+def skin_noise(montage: Montage, clock: Clock, rng: np.random.Generator) -> Iterator[Source]:
+    """What a real contact adds: slow swaying, at a few electrodes far more than at the rest."""
+    spectrum = 1 / (0.1 + clock.frequencies)
+    usual = rng.lognormal(np.log(3), 0.5)
+    for field in montage.derivation.T:
+        unsteady = clock.envelope(rng, rng.uniform(1, 8), 0.7)
+        yield field, usual * rng.lognormal(0, 0.7) * unsteady * clock.noise(rng, spectrum)
+
+
 def heart(montage: Montage, clock: Clock, rng: np.random.Generator) -> tuple[Source, Array]:
     """The heart's far field on the head, and a chest lead in µV."""
     beats = renewal_times(rng, clock.duration, rng.uniform(0.7, 1.05), 0.05)

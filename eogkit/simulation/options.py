@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from numbers import Real
 
 import numpy as np
 
-from eogkit.errors import InputError
+from eogkit.errors import InputError, require_choice
 
 
 def require_within(name: str, value: object, low: float, high: float) -> None:
     """Refuse a `value` that is not a number from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
         raise InputError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}.")
+
+
+def chosen(what: str, given: object, valid: Collection[str]) -> list[str]:
+    """One of the `valid` names or several, as a list."""
+    names = list(given) if isinstance(given, list | tuple) else [given]
+    for name in names:
+        require_choice(what, name, valid)
+    return names
 
 
 def streams(seed: int, count: int) -> list[np.random.Generator]:

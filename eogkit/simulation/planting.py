@@ -14,7 +14,7 @@ from eogkit.recording.names import parse_names
 from eogkit.recording.positions import fit_sphere, positions_from_names
 
 from .behaviour import BEHAVIOURS, behave
-from .eyes import EYE_SOURCES, eye_courses, eye_maps
+from .eyes import eye_courses, eye_maps
 from .head import Array, unit
 from .montage import Lead, cap_names, site_directions, wire
 from .options import streams
@@ -34,7 +34,12 @@ _EOG_LEADS: list[tuple[str, Lead]] = [
 
 
 def plant(
-    rec: RecordingLike, *, eyes: str = "blinks", reference: str = "auto", seed: int = 0
+    rec: RecordingLike,
+    *,
+    eyes: str = "blinks",
+    reference: str = "auto",
+    lifelike: bool = False,
+    seed: int = 0,
 ) -> Scene:
     """Add simulated eye activity to `rec`, which becomes the scene's truth.
 
@@ -47,9 +52,10 @@ def plant(
 
     Args:
         rec: The recording. Its channels, events and segments stay as they are.
-        eyes: "blinks", "search", "rolling" or "none", as in `simulate`.
+        eyes: What the eyes do, as in `simulate`. Glances follow the recording's events.
         reference: That of `rec`: "mastoids", "average", "nose" or a site. "auto" recognises an
             average reference and a reference channel that is all zero, and else takes mastoids.
+        lifelike: Plant eyes that vary as much as real ones, as in `simulate`.
         seed: The subject whose eyes are planted.
     """
     rec = converted(rec)
@@ -66,14 +72,15 @@ def plant(
         reference = _guess_reference(rec)
     montage = wire(leads, [rec.kinds[row] for row in rows], reference, sites).as_worn(cap)
 
-    maps = np.zeros((len(rec.names), len(EYE_SOURCES)))
-    maps[rows] = eye_maps(montage, orbits)
+    cues = access.events(rec)["onset"].to_numpy() if len(access.events(rec)) else None
+    acts = behave(eyes, Clock(rec.n_samples, rec.sfreq), habits, np.empty(0), cues, lifelike)
+    courses = eye_courses(acts)
+    maps = np.zeros((len(rec.names), len(courses)))
+    maps[rows] = eye_maps(montage, orbits, lifelike)[:, : len(courses)]
     if reference == "average" and (good := access.good_rows(rec, "eeg")):
         maps[access.of_kind(rec, "eeg")] -= maps[good].mean(0)
-    acts = behave(eyes, Clock(rec.n_samples, rec.sfreq), habits, np.empty(0))
-    courses = eye_courses(acts)
     courses -= courses.mean(1, keepdims=True)
-    step = step_now("plant", eyes=eyes, reference=reference, seed=seed)
+    step = step_now("plant", eyes=eyes, reference=reference, lifelike=lifelike, seed=seed)
     return add_eyes(rec, maps, courses, acts, step)
 
 

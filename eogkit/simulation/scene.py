@@ -12,14 +12,17 @@ from eogkit.recording import Recording, Step, access
 from eogkit.recording.accepting import RecordingLike, converted
 
 from .behaviour import Behaviour
-from .eyes import EYE_SOURCES
+from .eyes import EYE_SOURCES, SKIN_SOURCES
 from .head import Array
 from .signals import Samples, add_sources
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Scene:
-    """A recording whose eye activity is known: `recording` is `truth` + `maps` @ `courses`."""
+    """A recording whose eye activity is known: `recording` is `truth` + `maps` @ `courses`.
+
+    Only clipping and a slipping cap break that sum.
+    """
 
     #: What the amplifier delivers.
     recording: Recording
@@ -34,6 +37,10 @@ class Scene:
     blinks: Array
     #: The times in seconds at which saccades of 2° or more begin.
     saccades: Array
+    #: (saccades, 2): the degrees that each goes to the right and up.
+    jumps: Array
+    #: (closures, 2): the times in seconds at which the lids shut for long, and open again.
+    closures: Array
 
     def error(self, cleaned: RecordingLike) -> float:
         """RMS of `cleaned` minus the truth, over RMS of the truth, on the good EEG channels.
@@ -77,7 +84,7 @@ def add_eyes(
     """The scene in which the eyes are added to `truth`."""
     values = access.samples(truth).copy()
     add_sources(values, zip(maps.T, courses, strict=True))
-    last, sources = truth.n_samples - 1, list(EYE_SOURCES)
+    last, sources = truth.n_samples - 1, [*EYE_SOURCES, *SKIN_SOURCES][: len(courses)]
     blinks, saccades = (
         access.times(truth)[np.minimum(np.round(times * truth.sfreq).astype(int), last)]
         for times in (acts.blinks, acts.saccades)
@@ -93,4 +100,6 @@ def add_eyes(
         ),
         blinks=blinks,
         saccades=saccades,
+        jumps=acts.jumps,
+        closures=acts.closures,
     )

@@ -12,11 +12,13 @@ from eogkit.recording import Recording, access
 from eogkit.recording.history import step_now
 
 from . import interference
+from .activities import ACTIVITIES, SHIFT_EVERY, Setting
 from .behaviour import BEHAVIOURS, behave
 from .brain import Brain
 from .eyes import eye_courses, eye_maps
+from .faults import FAULTS
 from .montage import standard_montage
-from .options import require_within, streams
+from .options import chosen, require_within, streams
 from .scene import Scene, add_eyes
 from .signals import Clock, Samples, add_sources
 
@@ -34,6 +36,9 @@ def simulate(
     muscle: bool = False,
     line: float | None = None,
     highpass: float | None = None,
+    lifelike: bool = False,
+    activity: str | Sequence[str] = (),
+    faults: str | Sequence[str] = (),
     seed: int = 0,
 ) -> Scene:
     """Simulate a subject, and keep the truth: the same recording without the eyes.
@@ -47,7 +52,9 @@ def simulate(
         duration: The length in seconds.
         sfreq: The sampling rate in Hz.
         eyes: "blinks" while fixating; "search", with saccades and blinks; "rolling", the slow
-            movements of blind subjects (Flexer et al. 2005), with a few blinks; or "none".
+            movements of blind subjects (Flexer et al. 2005), with a few blinks; "glances" of
+            0.8° towards each stimulus (a target is on the right), or the gaze "sinking" as far;
+            "closures" of the lids for seconds; "flutter" of the lids; or "none".
         eog: "bipolar" (VEOG and HEOG), "veog", "monopolar" (SO1, IO1, LO1, LO2) or "none".
             Like real ones, these electrodes pick up the brain too.
         reference: "mastoids", "average", "nose", or a site such as "Cz".
@@ -57,6 +64,13 @@ def simulate(
         line: Add mains hum at this frequency in Hz.
         highpass: The corner in Hz of an AC-coupled amplifier, after which a blink undershoots
             and a saccade's step decays. By default the amplifier passes DC.
+        lifelike: Make the subject as hard to clean as real ones are. The background is restless,
+            contacts sway, heads and blinks differ more, and each blink has several maps.
+        activity: Brain signals that can pass for eyes: any of "slow waves", "spikes" (under Fp1),
+            "slow potential" (after each event `trial`), "k-complexes", "spike-wave", "frontal
+            delta", "midline theta", "lambda waves", "discharges" and "bursts". They are part of
+            the truth, and change nothing else in it.
+        faults: Any of "loose electrode" (the first), "slipping cap", "clipping" and "inverted".
         seed: The subject. Changing only `eyes` or `locked_blinks` leaves the truth as it is.
     """
     step = step_now("simulate", **locals())
@@ -70,7 +84,8 @@ def simulate(
         require_within("line", line, 10, 0.49 * sfreq)
     if highpass is not None:
         require_within("highpass", highpass, 0.001, 5)
-    cap, head, task, sensors, heart, muscles, mains, orbits, habits = streams(seed, 9)
+    activity, faults = chosen("activity", activity, ACTIVITIES), chosen("fault", faults, FAULTS)
+    cap, head, task, sensors, heart, muscles, mains, orbits, habits, mishaps = streams(seed, 10)
     montage = standard_montage(channels, eog, reference).as_worn(cap)
     clock = Clock(round(duration * sfreq), float(sfreq))
 
@@ -93,19 +108,36 @@ def simulate(
     if line is not None:
         add_sources(on_head, interference.mains(montage, clock, mains, line))
 
-    acts = behave(eyes, clock, habits, cued + task.normal(0.3, 0.04, len(cued)))
-    maps, courses = np.pad(eye_maps(montage, orbits), [(0, bool(ecg)), (0, 0)]), eye_courses(acts)
+    if lifelike:
+        add_sources(on_head, brain.transients(clock))
+        add_sources(on_head, interference.skin_noise(montage, clock, sensors))
+
+    cued_blinks, cues = (
+        cued + task.normal(0.3, 0.04, len(cued)),
+        np.where(is_target, onsets, -onsets),
+    )
+    acts = behave(eyes, clock, habits, cued_blinks, cues, lifelike)
+    maps = np.pad(eye_maps(montage, orbits, lifelike), [(0, bool(ecg)), (0, 0)])
+    courses = eye_courses(acts)
+    maps = maps[:, : len(courses)]
+    for name in activity:
+        add_sources(on_head, ACTIVITIES[name](Setting(brain, clock, head, onsets, acts.saccades)))
     if highpass is not None:
         _couple(values, highpass, sfreq)
         _couple(courses, highpass, sfreq)
     # Nothing tells the eyes' standing potential from an electrode's offset, so they have none.
     courses -= courses.mean(1, keepdims=True)
 
-    events = {"onset": onsets, "label": np.where(is_target, "target", "standard")}
+    trials = onsets[::SHIFT_EVERY] if "slow potential" in activity else onsets[:0]
+    labels = [*np.where(is_target, "target", "standard"), *["trial"] * len(trials)]
+    events = {"onset": np.append(onsets, trials), "label": labels}
     truth = Recording.from_array(
         values, sfreq, names, kinds, events=events, name=f"simulation {seed}", copy=False
     )
-    return add_eyes(access.derive(truth, step), maps, courses, acts)
+    scene = add_eyes(access.derive(truth, step), maps, courses, acts)
+    for name in faults:
+        scene = FAULTS[name](scene, montage, mishaps)
+    return scene
 
 
 def _couple(rows: Samples, corner: float, sfreq: float) -> None:
