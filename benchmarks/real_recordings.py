@@ -17,8 +17,15 @@ WITH_BLINKS = (
     *("eeglab_data", "S001R03", "S002R03", "S002R04", "S026R03", "S026R04", "S026R07", "S088R10"),
     *("eeg-eye-state", "OpenBCI_GUI-v6-blinks-jawClench-alpha"),
 )
-WITH_PLAIN_SACCADES = ("S001R03", "Other4", "eeg-eye-state", "S088R10", "S026R04")
+WITH_PLAIN_SACCADES = ("S001R03", "S002R03", "S002R04", "Other4", "eeg-eye-state")
 WITHOUT_EYES = ("GPD1", "LPD4", "GRDA1", "GRDA2", "LRDA1", "SZ2")
+#: The backgrounds in which `python -m training` plants eyes.
+BACKGROUNDS = (
+    *("rest_01", "rest_03", "rest_07", "rest_09", "rest_11", "rest_13", "rest_19"),
+    *("S002R02", "GRDA1", "LRDA1", "SZ2", "LPD4"),
+)
+#: The recordings whose own eyes it learns from. It sees no others.
+REAL_EYES = ("S002R03", "S026R03", "S088R10", "S026R07", "LRDA3", "eeg-eye-state", "eeglab_data")
 _CHAINS = "Fp1 F7 T7 P7 O1, Fp2 F8 T8 P8 O2, Fp1 F3 C3 P3 O1, Fp2 F4 C4 P4 O2, Fz Cz Pz"
 #: The longitudinal bipolar montage.
 BIPOLAR = [
@@ -53,3 +60,12 @@ def all_names():
     """Every recording, and the bipolar copy of each that has the 10-20 sites."""
     with_sites = [name for name, path in paths().items() if path.suffix == ".edf"]
     return [*paths(), *(f"{name} bipolar" for name in with_sites)]
+
+
+def shown(name):
+    """A short name, with a star where the classifiers were fitted on this person."""
+    people = {
+        one.split("R0")[0].split("R1")[0] if one[1] == "0" else one
+        for one in BACKGROUNDS + REAL_EYES
+    }
+    return name.split("_GUI")[0] + " *" * name.startswith(tuple(people))

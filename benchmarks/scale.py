@@ -14,6 +14,7 @@ import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ import pandas as pd
 import eogkit as ek
 from eogkit.simulation import simulate
 
+from .release import unpacked
 from .tables import conclude, print_table, verdict
 
 CHANNELS, SFREQ = 64, 500
@@ -39,7 +41,7 @@ def prepare(path, seconds):
 def measure(path, names, tool):
     """Clean the saved recording. The clock runs until the cleaned samples exist."""
     # Imports are paid for before the clock starts, but they count towards the memory.
-    if tool == "eogkit":
+    if tool != "MNE ICA":
         importlib.import_module("scipy.signal")
         clean = ek.clean
     else:
@@ -48,7 +50,7 @@ def measure(path, names, tool):
     rec = ek.Recording.from_array(values, SFREQ, names, copy=False)
     start, busy = time.perf_counter(), time.process_time()
     outcome = clean(rec)
-    cleaned = (outcome.cleaned if tool == "eogkit" else outcome).data.values
+    cleaned = (outcome.cleaned if tool != "MNE ICA" else outcome).data.values
     seconds, busy = time.perf_counter() - start, time.process_time() - busy
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     peak *= 1 if sys.platform == "darwin" else 1024
@@ -66,8 +68,13 @@ def measure(path, names, tool):
     }
 
 
-def in_new_process(function, *arguments):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+def in_new_process(function, *arguments, release=False):
+    """A spawned process inherits `sys.path`, and so finds the release's eogkit first if asked."""
+    path = [unpacked()] * release + sys.path
+    with (
+        patch.object(sys, "path", path),
+        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,
+    ):
         return pool.submit(function, *arguments).result()
 
 
@@ -82,8 +89,11 @@ def main():
     for minutes in (short, long):
         with tempfile.TemporaryDirectory() as folder:
             names = in_new_process(prepare, Path(folder), 60 * minutes)
-            for tool in ["eogkit", "MNE ICA"][: 1 + (minutes == short or options.mne_hour)]:
-                rows[f"{tool}, {minutes} min"] = in_new_process(measure, Path(folder), names, tool)
+            tools = ["eogkit", *["Release"] * (minutes == long)]
+            for tool in tools + ["MNE ICA"] * (minutes == short or options.mne_hour):
+                rows[f"{tool}, {minutes} min"] = in_new_process(
+                    measure, Path(folder), names, tool, release=tool == "Release"
+                )
     table = pd.DataFrame.from_dict(rows, orient="index")
     print_table(f"{CHANNELS} EEG channels, VEOG and HEOG at {SFREQ} Hz", table)
     print("MNE's figures include the conversion to its own float64 objects and back.\n")
@@ -94,6 +104,11 @@ def main():
         "Targets",
         [
             verdict("Seconds for an hour", hour["Seconds"], 60),
+            verdict(
+                "The same against the release's",
+                hour["Seconds"],
+                rows[f"Release, {long} min"]["Seconds"],
+            ),
             verdict("Peak memory over the float32 data", hour["Peak over data"], 3),
             verdict("Time for ten times the length", hour["Seconds"] / tenth["Seconds"], 11),
         ],

@@ -9,11 +9,11 @@ from .cleaning.evaluation.comparison import Comparison as Comparison
 from .cleaning.evaluation.validation import validate as validate
 from .cleaning.fitting.decompose import decompose as decompose
 from .cleaning.fitting.decomposition import Decomposition as Decomposition
-from .cleaning.joining import join as join
-from .cleaning.joining import split as split
 from .cleaning.processing.bad_channels import find_bad_channels as find_bad_channels
 from .cleaning.removing.remove import remove as remove
 from .cleaning.result import Result as Result
+from .cleaning.runs.joining import join as join
+from .cleaning.runs.joining import split as split
 from .cleaning.selecting.select import select as select
 from .cleaning.selecting.selection import Selection as Selection
 from .errors import EogkitError as EogkitError

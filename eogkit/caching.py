@@ -42,6 +42,11 @@ def recall(
     return value
 
 
+def forget(owner: Caching, function: Any) -> None:
+    """Free what a `cached` function has kept, where memory counts for more than a second call."""
+    owner._cache.pop(function.__wrapped__, None)
+
+
 def cached(function: F) -> F:
     """`recall` for a function or method `function(owner, *hashables)`, keeping every result."""
 

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import inspect
 from typing import Any
 
 from eogkit.bss.registry import REGISTRY
 
 from .classical import CLASSICAL
+from .prepared import prepare
 from .processing.wording import after_sentences, before_sentences, fit_sentences
 from .result import Result
+from .selecting.selection import EYE_LABELS, USUAL_THRESHOLD
 
 _FLEXER = (
     "Flexer A, Bauer H, Pripfl J, Dorffner G (2005). Using ICA for removal of ocular artifacts in "
@@ -17,6 +20,20 @@ _FLEXER = (
 _JOYCE = (
     "Joyce CA, Gorodnitsky IF, Kutas M (2004). Automatic removal of eye movement and blink "
     "artifacts from EEG data using blind component separation. Psychophysiology 41(2), 313-325."
+)
+_SOMERS = (
+    "Somers B, Francart T, Bertrand A (2018). A generic EEG artifact removal algorithm based on "
+    "the multi-channel Wiener filter. Journal of Neural Engineering 15(3), 036007."
+)
+#: What `decompose` records besides the solver's own options.
+_NOT_THE_SOLVERS = (
+    "method",
+    "seed",
+    "n_components",
+    "highpass",
+    "include_eog",
+    "gaze",
+    "reference",
 )
 
 
@@ -33,7 +50,12 @@ def describe(result: Result) -> tuple[str, list[str]]:
         method = CLASSICAL[dec.method]
         sentences = [f"{opening}, by {method.title} {cite(method.citation)}."]
     else:
-        sentences = [f"{opening}.", *_fit(result, cite), *_choice(result, cite), _removal(result)]
+        sentences = [
+            f"{opening}.",
+            *_fit(result, cite),
+            *_choice(result, cite),
+            _removal(result, cite),
+        ]
     earlier, later = result.original.history, result.history[len(result.original.history) :]
     sentences = [*before_sentences(earlier), *sentences, *_outcome(result)]
     return " ".join([*sentences, *after_sentences(later, cite)]), cited
@@ -47,9 +69,15 @@ def _fit(result: Result, cite: Any) -> list[str]:
         return [f"{dec.n_components} components of {channels} channels were fitted elsewhere."]
     method, asked = REGISTRY[dec.method], dec.history[-1].parameters
     copy = f"a copy high-passed at {dec._highpass:g} Hz" if dec._highpass else "the data"
+    defaults = {
+        name: inspect.signature(method.solve).parameters[name].default for name in method.options
+    }
+    given = {name: value for name, value in asked.items() if name not in _NOT_THE_SOLVERS}
+    own = {name: value for name, value in (defaults | given).items() if value is not None}
+    options = ", ".join(f"{name} {value}" for name, value in {**own, "seed": asked["seed"]}.items())
     sentences = [
         f"{channels} channels were split into {dec.n_components} components by {method.title} "
-        f"{', '.join(map(cite, method.citations))}, fitted to {copy} (seed {asked['seed']})."
+        f"{', '.join(map(cite, method.citations))}, fitted to {copy} ({options})."
     ]
     sentences += fit_sentences(dec.history, result.history[-1])
     sentences += [f"{note[0].upper()}{note[1:].rstrip('.')}." for note in dec.convergence.notes]
@@ -67,10 +95,14 @@ def _fit(result: Result, cite: Any) -> list[str]:
 def criterion(rule: str, threshold: float, cite: Any) -> str:
     """The sentence on a rule, for a recording's paragraph and a study's."""
     above = f"exceeded {threshold:g}"
-    if rule == "auto":
+    if rule == "auto" and threshold == USUAL_THRESHOLD:
         test = (
-            "its correlation with the EOG, weighted by how well its map fitted a pair of eye "
-            f"dipoles and its time course showed blinks, saccades or slow rolling, {above}"
+            "eogkit's classifier, from its map and time course, judged it more likely so than not"
+        )
+    elif rule == "auto":
+        test = (
+            "its score, which joins its correlation with the EOG and the verdict of eogkit's "
+            f"classifier on its map and time course, {above}"
         )
     elif rule == "correlation":
         test = f"its absolute correlation with the VEOG or HEOG {above} {cite(_FLEXER)}"
@@ -84,7 +116,7 @@ def criterion(rule: str, threshold: float, cite: Any) -> str:
 
 def _choice(result: Result, cite: Any) -> list[str]:
     sel = result.selection
-    sentences = [criterion(sel.rule, sel.threshold, cite), sel.references]
+    sentences = [criterion(sel.rule, sel.threshold, cite), _eye_channels(result)]
     if sel.also:
         sentences.append(f"Components labelled as {' or '.join(sel.also)} were marked too.")
     for choice, verb in [(True, "removed"), (False, "kept")]:
@@ -93,25 +125,38 @@ def _choice(result: Result, cite: Any) -> list[str]:
     return sentences
 
 
-def how_removed(mode: str) -> str:
+def _eye_channels(result: Result) -> str:
+    eyes = prepare(result.original).eyes
+    traces = {"vertical": eyes.vertical, "horizontal": eyes.horizontal}
+    recorded = [axis for axis, trace in traces.items() if trace and not trace.stand_in]
+    if len(recorded) == 2:
+        return "Eye activity was monitored by a vertical and a horizontal EOG."
+    if recorded:
+        return f"Eye activity was monitored by a {recorded[0]} EOG and by the frontal EEG."
+    return "No EOG was used, so eye activity was monitored by the frontal EEG."
+
+
+def how_removed(mode: str, cite: Any) -> str:
     """The sentences on a mode, after a space."""
-    return {
-        "full": "",
-        "targeted": " Of an eye component, only the part above its own background was subtracted "
-        "(undecimated wavelet shrinkage), along a map refined by regression. Any gaze that "
-        "saccades and an eye-like map revealed in the other components was subtracted too.",
-    }[mode]
+    if mode == "full":
+        return " Each was subtracted whole."
+    return (
+        " Of the eye components, only the ocular activity was subtracted, as estimated by a "
+        "time-varying multichannel Wiener filter in octave bands. Around blinks and saccades, the "
+        f"filter also took any further activity near the eyes that exceeded chance {cite(_SOMERS)}."
+    )
 
 
-def _removal(result: Result) -> str:
+def _removal(result: Result, cite: Any) -> str:
     labels = result.selection.table["label"][list(result.selection.removed)].value_counts()
     if labels.empty:
         return "No component was removed."
     kinds = ", ".join(f"{count} {label}" for label, count in labels.items())
+    eyes = labels.index.isin(EYE_LABELS).any()
     channels = "EEG and EOG" if result.clean_eog else "EEG"
     return (
         f"In all, {_components(int(labels.sum()))} removed ({kinds}) from the {channels} channels, "
-        f"which were not filtered for it.{how_removed(result.mode)}"
+        f"which were not filtered for it.{how_removed(result.mode if eyes else 'full', cite)}"
     )
 
 
@@ -119,9 +164,10 @@ def _outcome(result: Result) -> list[str]:
     quality, sentences = result.quality, []
     if quality.data_lost:
         return [f"This rejected {quality.data_lost:.0%} of the data."]
-    if quality.left >= 0:
+    for kind, row in quality.residuals.dropna().iterrows():
         sentences.append(
-            f"The average locked to {quality.n_blinks} blinks kept {quality.left:.0%} of its RMS."
+            f"The average of the {row['events']:.0f} {kind} went from {row['before']:.0f} to "
+            f"{row['after']:.0f} µV, where chance gives {row['chance']:.0f} µV."
         )
     if quality.lost >= 0:
         sentences.append(f"Away from blinks, the signal at 8–30 Hz changed by {quality.lost:.0%}.")

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+import pandas as pd
+
 from eogkit.caching import Caching, cached
 from eogkit.recording import Recording
 
+from .eyes.events import Eyes, find_eyes
 from .eyes.field import Cap, cap_of
-from .eyes.traces import Eyes, find_eyes
+from .eyes.table import events_table
 from .preparation.channel_marks import with_marks_predicted
 from .preparation.excerpt import Excerpt, eye_band_copy, fitting_copy
 from .preparation.mains import tame_mains
@@ -32,6 +35,12 @@ class Prepared(Caching):
         """The copy that is fitted and scored. Its channels are `screening.rows`."""
         copy = fitting_copy(self.rec, self.screening, self.screening.rows, highpass)
         return replace(copy, notes=tuple(tame_mains(copy.values, copy.sfreq, copy.spans)))
+
+    @property
+    @cached
+    def eye_events(self) -> pd.DataFrame:
+        """The eye events as a table. Do not change it."""
+        return events_table(self.rec, self.screening, self.cap, self.eyes)
 
     def including(self, rows: list[int]) -> Prepared:
         """The same with all of `rows` used, as a decomposition from another tool may demand."""

@@ -6,7 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
-from eogkit.caching import cached
+import pandas as pd
+
+from eogkit.caching import cached, forget
 from eogkit.errors import InputError, require_choice
 from eogkit.recording import Recording, Step, access
 from eogkit.recording.html import summary_html
@@ -15,13 +17,18 @@ from eogkit.recording.joining import is_joined
 from .equality import ComparedByValue
 from .fitting.decomposition import Decomposition
 from .fitting.unmixed import Unmixed, unmix
+from .preparation.exclusions import exclusion_notes
 from .prepared import prepare
 from .processing.after import Finishing
 from .processing.bad_channels import offer, suspect_channels
+from .quality.coarse import coarse_eeg
+from .quality.conditions import condition_warnings
 from .quality.figures import Headline, Quality
+from .quality.harm import harm_warnings
 from .quality.measurement import measurement_of
+from .quality.residuals import Residual, residuals_of
 from .quality.uncleaned import uncleaned_warnings
-from .quality.verdict import cleaning_warnings, drift_warnings
+from .quality.verdict import drift_warnings, incomplete_warnings, selection_warnings
 from .removing.remove import MODES, apply_subtraction, removed_by, subtraction_of
 from .removing.subtraction import Subtraction
 from .selecting.selection import Selection
@@ -56,6 +63,7 @@ class Result(ComparedByValue):
         """The recording without the removed components."""
         if "cleaned" in self._given:
             return cast(Recording, self._given["cleaned"])
+        forget(prepare(self.original), coarse_eeg)  # the peak of memory comes now
         parts = (self.original, self.decomposition, self.selection, self.mode, self.clean_eog)
         return self._finishing.applied(apply_subtraction(*parts, self._subtraction), self.original)
 
@@ -66,7 +74,9 @@ class Result(ComparedByValue):
         if "quality" in self._given:
             return cast(Quality, self._given["quality"])
         unmixed = self._unmixed if self.decomposition.n_components else None
-        return measurement_of(self.original).quality(self.original, self._subtraction, unmixed)
+        return measurement_of(self.original).quality(
+            self.original, self._subtraction, self._headline, unmixed
+        )
 
     @property
     @cached
@@ -74,10 +84,15 @@ class Result(ComparedByValue):
         """What deserves a look, in words: in the data, in the fit and in the outcome."""
         if "warnings" in self._given:
             return tuple(self._given["warnings"])
-        changed = bool(self._subtraction.courses) or self._headline.left < 1
-        outcome = cleaning_warnings(self._headline, self.selection, changed)
+        prepared, taken = prepare(self.original), self._subtraction
+        outcome = [*harm_warnings(prepared, taken), *drift_warnings(self.original, taken)]
+        # Rejection changes no sample, and what it costs is said elsewhere.
+        if self.decomposition.method != "rejection":
+            outcome += incomplete_warnings(*self._residuals, bool(taken.courses))
         mismatch = self._unmixed.warnings if self.decomposition.n_components else ()
-        outcome += drift_warnings(self.original, self._subtraction)
+        if self.decomposition.n_components:
+            outcome += selection_warnings(self._unmixed, self.selection)
+        outcome += condition_warnings(prepared)
         outcome += uncleaned_warnings(self.original)
         unseen = prepare(self.original).eyes.blind_spots
         in_the_data = (
@@ -88,6 +103,22 @@ class Result(ComparedByValue):
             *access.reading_warnings(self.original),
         )
         return (*outcome, *mismatch, *in_the_data)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What is worth knowing but needs no look, such as bridged channels."""
+        return tuple(exclusion_notes(self.decomposition.exclusions))
+
+    @property
+    def eye_events(self) -> pd.DataFrame:
+        """A row for each blink, closure and saccade of the original, in order.
+
+        Columns: `onset` and `duration` in seconds; `label`; `amplitude` in µV at the EEG channel
+        where that kind is largest; and a saccade's `direction` ("left", "right", "up" or "down", or
+        only its axis where positions are missing). Events that the recording has marked, as
+        `blink` or `saccade`, are among them. One that the signal does not show has no amplitude.
+        """
+        return prepare(self.original).eye_events.copy()
 
     @property
     def history(self) -> tuple[Step, ...]:
@@ -133,10 +164,18 @@ class Result(ComparedByValue):
 
     @property
     @cached
+    def _residuals(self) -> tuple[dict[str, Residual], float]:
+        return residuals_of(prepare(self.original), self._subtraction)
+
+    @property
+    @cached
     def _headline(self) -> Headline:
-        if "quality" in self._given:
-            return Headline(*(getattr(self.quality, name) for name in Headline._fields))
-        return measurement_of(self.original).headline(self._subtraction)
+        figures = measurement_of(self.original).headline(self._subtraction, *self._residuals)
+        if "quality" in self._given and self.decomposition.method == "rejection":
+            return figures._replace(
+                left=self.quality.left, saccades_left=self.quality.saccades_left
+            )
+        return figures
 
     def __getstate__(self) -> dict[str, Any]:
         outcome = {name: getattr(self, name) for name in ("cleaned", "quality", "warnings")}
@@ -148,9 +187,14 @@ class Result(ComparedByValue):
         return {
             "Method": dec.method + (how if dec.n_components else ""),
             "Removed": self.selection._describe() if dec.n_components else "",
-            **{key: quality[key] for key in ("Blinks left", "Brain lost", "Data rejected")},
+            **{
+                key: words
+                for key, words in quality.items()
+                if not key.startswith(("|ρ|", "Change to"))
+            },
             "Eye channels": self.selection.references,
             "Warnings": "\n".join(self.warnings),
+            "Notes": "\n".join(self.notes),
         }
 
     def __repr__(self) -> str:

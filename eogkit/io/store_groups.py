@@ -26,6 +26,8 @@ from eogkit.recording.mne_source import MneSource
 from eogkit.recording.timeline import Segment, make_events
 
 _CHUNK_SAMPLES = 1 << 17
+#: Format 1 has no residuals.
+_QUALITY_TABLES = ("kurtosis", "components", "residuals")
 
 
 def write(file: Any, name: str, value: Recording | Decomposition | Selection | Quality) -> None:
@@ -38,7 +40,7 @@ def write(file: Any, name: str, value: Recording | Decomposition | Selection | Q
     elif isinstance(value, Selection):
         facts = _selection_facts(value)
     else:
-        tables = {key: _table_facts(getattr(value, key)) for key in ("kurtosis", "components")}
+        tables = {key: _table_facts(getattr(value, key)) for key in _QUALITY_TABLES}
         facts = value.__getstate__() | tables
     if not isinstance(value, Quality):
         facts["history"] = [asdict(step) for step in value.history]
@@ -171,7 +173,7 @@ def read_selection(group: Any) -> Selection:
 def read_quality(group: Any) -> Quality:
     """The quality figures in a group."""
     facts = _facts(group)
-    return Quality(**facts | {key: _table(facts[key]) for key in ("kurtosis", "components")})
+    return Quality(**facts | {key: _table(facts[key]) for key in _QUALITY_TABLES if key in facts})
 
 
 READERS = {

@@ -81,6 +81,25 @@ class Recording(RecordingState):
             events=timeline.make_events(self._events.to_dict("records") + marks),
         )
 
+    def with_events(self, events: pd.DataFrame | Mapping[str, Any]) -> Recording:
+        """Add events, which `eogkit.write` and `eogkit.to_mne` then give as annotations.
+
+        Parameters
+        ----------
+        events : pandas.DataFrame or dict
+            With `onset` in seconds and `label`, and optionally `duration` in seconds. Other
+            columns are left out.
+
+        Examples
+        --------
+        >>> import eogkit as ek
+        >>> result = ek.clean(ek.example())
+        >>> marked = result.cleaned.with_events(result.eye_events)
+        """
+        added = timeline.make_events(events)
+        both = timeline.make_events(self._events.to_dict("records") + added.to_dict("records"))
+        return access.derive(self, step_now("with_events", count=len(added)), events=both)
+
     def crop(self, start: float | None = None, stop: float | None = None) -> Recording:
         """Keep the time from `start` up to, but not including, `stop`.
 

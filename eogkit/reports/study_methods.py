@@ -123,7 +123,9 @@ def _components(rows: Sequence[Row], cite: Cite) -> list[str]:
         if labels
         else "No component was removed."
     )
-    return sentences + _for_each(rows, lambda row: how_removed(row["mode"]).strip()) * bool(labels)
+    return sentences + _for_each(rows, lambda row: how_removed(row["mode"], cite).strip()) * bool(
+        labels
+    )
 
 
 def _channels(rows: Sequence[Row], cite: Cite) -> list[str]:

@@ -58,7 +58,7 @@ def _slow_waves(s: Setting) -> list[Source]:
     phase = _phase(s, 0.8 * s.rng.lognormal(0, 0.2), s.rng.uniform(0.05, 0.35))
     wave = np.sin(phase) + s.rng.uniform(0, 0.3) * np.cos(2 * phase)
     size = s.clock.envelope(s.rng, 3, 0.3) * _episodes(s, 12, s.rng.uniform(5, 20))
-    return [(110 * _bilateral(s, 16, 28), size * wave)]
+    return [(110 * _bilateral(s, 10, 28), size * wave)]
 
 
 def _spikes(s: Setting) -> list[Source]:
@@ -73,13 +73,13 @@ def _slow_potential(s: Setting) -> list[Source]:
     for onset in s.stimuli[::SHIFT_EVERY]:
         span, lags = s.clock.around(onset, 0, SHIFT_S + 4)
         course[span] += np.expm1(-lags / 1.0) * np.exp(-np.maximum(lags - SHIFT_S, 0) / 0.7)
-    return [(20 * _bilateral(s, 28, 25), course)]
+    return [(20 * _bilateral(s, 14, 25), course)]
 
 
 def _k_complexes(s: Setting) -> list[Source]:
     times = renewal_times(s.rng, s.clock.duration, 12, 0.5)
     course = _waves(s, times, [(-0.25, 0.06, 0.25), (0, 0.1, -1), (0.4, 0.18, 0.55)])
-    return [(150 * _bilateral(s, 40, 32), course)]
+    return [(150 * _bilateral(s, 24, 36), course)]
 
 
 def _spike_wave(s: Setting) -> list[Source]:
@@ -87,14 +87,14 @@ def _spike_wave(s: Setting) -> list[Source]:
     bursts = _episodes(s, 20, s.rng.uniform(3, 8))
     spike = np.exp(14 * (np.cos(phase) - 1))
     return [
-        (-170 * _bilateral(s, 30, 25), bursts * (spike - spike.mean())),
-        (110 * _bilateral(s, 35, 35), bursts * np.cos(phase - 0.3)),
+        (-170 * _bilateral(s, 20, 25), bursts * (spike - spike.mean())),
+        (110 * _bilateral(s, 22, 35), bursts * np.cos(phase - 0.3)),
     ]
 
 
 def _frontal_delta(s: Setting) -> list[Source]:
     wave = np.sin(_phase(s, s.rng.uniform(1.3, 2.8), 0.1))
-    return [(80 * _bilateral(s, 20, 25), wave * _episodes(s, 10, 3))]
+    return [(80 * _bilateral(s, 14, 25), wave * _episodes(s, 10, 3))]
 
 
 def _midline_theta(s: Setting) -> list[Source]:
@@ -108,17 +108,19 @@ def _lambda_waves(s: Setting) -> list[Source]:
 
 
 def _discharges(s: Setting) -> list[Source]:
-    """Periodic, with two or three phases, and spreading from the front backwards."""
-    times = renewal_times(
-        s.rng, s.clock.duration, s.rng.uniform(0.5, 2.5), s.rng.uniform(0.05, 0.4)
-    )
-    shape = [(-0.09, 0.025, -0.3), (0, 0.045, 1), (0.18, 0.08, -0.45)]
-    size = s.rng.choice([-1, 1]) * s.rng.uniform(60, 220)
-    behind = s.brain.cortex(s.rng.normal(180, 30), s.rng.uniform(0, 70), 40)
-    return [
-        (size * _bilateral(s, s.rng.uniform(0, 30), 30), _waves(s, times, shape)),
-        (size * s.rng.uniform(-1, 0.6) * behind, _waves(s, times + s.rng.uniform(0, 0.08), shape)),
-    ]
+    """Periodic, with several phases, some in pairs, and spreading from the front backwards."""
+    rng = s.rng
+    times = renewal_times(rng, s.clock.duration, rng.uniform(0.5, 2.5), rng.uniform(0.05, 0.4))
+    times = np.append(times, times[rng.uniform(size=len(times)) < rng.uniform(-0.3, 0.6)] + 0.4)
+    size, sharp = rng.choice([-1, 1]) * rng.uniform(60, 250), rng.uniform(0.025, 0.06)
+    before, after = rng.uniform(0, 0.5), rng.uniform(0.2, 0.9)
+    shape = [(-2 * sharp, 0.6 * sharp, -before), (0, sharp, 1), (3.5 * sharp, 1.6 * sharp, -after)]
+    sources = [(size * _bilateral(s, rng.uniform(-5, 25), 30), _waves(s, times, shape))]
+    for azimuth in (180, -80, 80):
+        field = s.brain.cortex(rng.normal(azimuth, 25), rng.uniform(-10, 50), 35)
+        later = times + rng.uniform(-0.04, 0.12) + rng.normal(0, 0.015, len(times))
+        sources.append((size * rng.normal(0, 0.45) * field, _waves(s, later, shape)))
+    return sources
 
 
 def _bursts(s: Setting) -> list[Source]:

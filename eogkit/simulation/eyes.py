@@ -34,8 +34,10 @@ def eye_maps(montage: Montage, rng: np.random.Generator, lifelike: bool = False)
     wide = 2.0 if lifelike else 1.0  # how much heads differ
     gauge = [site_directions()[name] for name in ("FP1", "FP2", "M1", "M2", "LO1", "LO2")]
     electrodes = np.vstack([gauge, montage.electrodes])
-    centres = direction(_SIDES * rng.normal(25, 2 * wide), rng.normal(-29, 2.5 * wide))
-    centres *= rng.uniform(0.6, 0.8) if lifelike else rng.uniform(0.73, 0.79)
+    centres = direction(
+        _SIDES * rng.normal(28 if lifelike else 25, 2 * wide), rng.normal(-29, 2.5 * wide)
+    )
+    centres *= rng.uniform(0.66, 0.8) if lifelike else rng.uniform(0.73, 0.79)
     centres += rng.normal(0, 0.008, (2, 3))
     # No head is a sphere: the orbits, sinuses and the thickness of the scalp bend every field.
     ripples = np.cos(electrodes @ rng.normal(0, 2.5, (3, 12)) + rng.uniform(0, 2 * np.pi, 12))
@@ -49,11 +51,15 @@ def eye_maps(montage: Montage, rng: np.random.Generator, lifelike: bool = False)
         return np.asarray(gain[:, None] * uniform_field(electrodes, places, moments) * strength)
 
     right = pair(centres, 90, 0, mirrored=False)
-    up, ahead = pair(centres, 0, rng.normal(72, 6 * wide)), pair(centres, 0, 0)
+    up, ahead = pair(centres, 0, rng.normal(58 if lifelike else 72, 6 * wide)), pair(centres, 0, 0)
     lid_places = centres + np.array([0, rng.uniform(0.04, 0.07), rng.uniform(0.03, 0.06)])
     splay, pitch = rng.normal(12, 6 * wide), rng.normal(27, 8 * wide)
     lids = pair(lid_places, splay, pitch)
     low_lids = pair(lid_places - np.array([0, 0, 0.025]), splay, pitch - 5)
+    if lifelike:  # real fields run along the skin, and reach the temples further than a sphere's
+        brows = direction(_SIDES * rng.uniform(30, 50), rng.uniform(-12, 5))
+        skin = np.exp(rng.uniform(2.5, 4.5) * (electrodes @ brows.T - 1)) * rng.uniform(0, 0.9)
+        lids, low_lids, up = (one + skin * one[:2].max() for one in (lids, low_lids, up))
     twitch = -pair(0.8 * centres, 15, -10).sum(1)
 
     def at_forehead(field: Array) -> float:
@@ -73,9 +79,9 @@ def eye_maps(montage: Montage, rng: np.random.Generator, lifelike: bool = False)
         rng.uniform(6, 12) * twitch / at_forehead(twitch),
     ]
     if lifelike:
-        lid_size = rng.lognormal(-0.3, 0.45)
+        lid_size = rng.lognormal(-0.2, 0.5)
         fields = [field * (lid_size if k in (0, 5, 6) else 1) for k, field in enumerate(fields)]
-        fields[7] *= 2
+        fields[7] *= rng.uniform(1.5, 6)
         for places in (*lid_places[:, None], lid_places):
             places = unit(places + rng.normal(0, 0.12, places.shape)) * 0.8
             pull = uniform_field(electrodes, places, rng.normal(size=places.shape)).sum(1)

@@ -24,7 +24,7 @@ def electrode_pops(clock: Clock, rng: np.random.Generator) -> Array:
         course[span] += size * rng.normal(0.5, 1) * np.exp(-lags / decay)
     tugs = renewal_times(rng, clock.duration, rng.uniform(5, 40), 0.8)
     heights = size * rng.normal(0.5, 1, len(tugs))
-    return course + clock.bumps(tugs, heights, rng.uniform(0.05, 0.6))
+    return np.asarray(course + clock.bumps(tugs, heights, rng.uniform(0.05, 0.6)))
 
 
 def _both(scene: Scene, change: Callable[[Array], Array]) -> Scene:

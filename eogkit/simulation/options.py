@@ -21,7 +21,7 @@ def chosen(what: str, given: object, valid: Collection[str]) -> list[str]:
     names = list(given) if isinstance(given, list | tuple) else [given]
     for name in names:
         require_choice(what, name, valid)
-    return names
+    return [str(name) for name in names]
 
 
 def streams(seed: int, count: int) -> list[np.random.Generator]:

@@ -10,9 +10,9 @@ from eogkit import __version__
 from eogkit.cleaning.arrays import Array
 from eogkit.cleaning.classical import CLASSICAL
 from eogkit.cleaning.fitting.decomposition import Decomposition
-from eogkit.cleaning.joining import further_maps, obstacle, result_of_run
 from eogkit.cleaning.processing.after import Finishing
 from eogkit.cleaning.result import Result, with_finishing, with_outcome
+from eogkit.cleaning.runs.joining import further_maps, obstacle, result_of_run
 from eogkit.errors import InputError
 from eogkit.io.atomic import make_folder
 from eogkit.io.store import load, load_decisions, save

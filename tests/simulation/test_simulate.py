@@ -1,9 +1,13 @@
+import warnings
+
 import numpy as np
 import pytest
-from scipy import signal, stats
+from scipy import linalg, signal, stats
 
 import eogkit as ek
 from eogkit.simulation import cohort, simulate
+from eogkit.simulation.activities import ACTIVITIES
+from eogkit.simulation.faults import FAULTS
 
 SMALL = {"channels": 19, "duration": 40, "sfreq": 125}
 
@@ -201,3 +205,68 @@ def test_cohort_shares_a_slow_negativity_that_the_eyes_hide():
     seen = np.mean([topography(study[name].recording) for name in "BCDE"], axis=0)
     assert truth.mean() < -3
     assert np.corrcoef(seen, reference)[0, 1] < 0.7 < 0.9 < np.corrcoef(truth, reference)[0, 1]
+
+
+@pytest.mark.parametrize("activity", list(ACTIVITIES))
+def test_a_brain_signal_changes_the_truth_and_not_the_eyes(activity):
+    options = {"channels": 19, "duration": 40, "sfreq": 100, "eyes": "search", "seed": 3}
+    plain, scene = simulate(**options), simulate(activity=activity, **options)
+    assert 5 < np.abs(scene.truth.data - plain.truth.data).max() < 1500
+    np.testing.assert_array_equal(scene.courses, plain.courses)
+
+
+@pytest.mark.parametrize("fault", list(FAULTS))
+def test_a_fault_changes_the_recording(fault):
+    options = {"channels": 19, "duration": 40, "sfreq": 100, "seed": 3}
+    plain, scene = simulate(**options), simulate(faults=fault, **options)
+    assert np.abs(scene.recording.data - plain.recording.data).max() > 5
+    assert scene.error(scene.recording) > 0.3
+
+
+def test_a_lifelike_background_is_as_restless_as_a_real_one(recordings):
+    def restlessness(rec):
+        """The largest ratio of power in scattered windows to that in the rest, in any direction."""
+        values = rec.pick("eeg").crop(0, 120).filter(1, 15).data.values
+        within, ratios = np.arange(values.shape[1]) % (4 * rec.sfreq) < 0.5 * rec.sfreq, []
+        for shift in range(0, 4 * int(rec.sfreq), int(rec.sfreq) // 2):
+            chosen = np.roll(within, shift)
+            rest = np.cov(values[:, ~chosen])
+            ratios.append(
+                linalg.eigvalsh(np.cov(values[:, chosen]), rest + 1e-3 * np.eye(len(rest)))[-1]
+            )
+        return np.median(ratios)
+
+    ten_twenty = [
+        "Fp1",
+        "Fp2",
+        "F7",
+        "F3",
+        "Fz",
+        "F4",
+        "F8",
+        "T7",
+        "C3",
+        "Cz",
+        "C4",
+        "T8",
+        "P7",
+        "P3",
+        "Pz",
+        "P4",
+        "P8",
+        "O1",
+        "O2",
+    ]
+    names = ["people/S079R03", "rest/rest_05", "rest/rest_15", "rest/rest_17", "rest/rest_21"]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ek.EogkitWarning)
+        real = [
+            restlessness(ek.read(recordings / f"{name}.edf").pick(ten_twenty)) for name in names
+        ]
+    options = {"channels": 19, "duration": 120, "sfreq": 125, "eyes": "none"}
+    plain, lifelike = (
+        np.median([restlessness(simulate(lifelike=one, seed=k, **options).truth) for k in range(5)])
+        for one in (False, True)
+    )
+    assert plain < lifelike
+    assert 0.8 * min(real) < lifelike < 1.2 * max(real)

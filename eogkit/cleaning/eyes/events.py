@@ -1,109 +1,168 @@
-"""Blinks and saccades in one trace, found by their shape against the trace's own background."""
+"""Blinks, closures and saccades, found without any decomposition."""
 
 from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from ..arrays import Array, Spans, in_band, robust_sd
-from ..preparation.excerpt import laid_end_to_end
+from eogkit.recording import Recording, access
 
-#: Shapes are judged at about this rate.
-_RATE_HZ = 100
-_BLINK_WIDTH_S, _BROAD_S = (0.05, 0.6), 0.25
-_BLINK_HEIGHT_SD = 5.0
-_SACCADE_HEIGHT_SD, _SACCADE_OVER_UNREST = 4.5, 5.0
+from ..arrays import Array
+from ..classifiers import probabilities
+from ..preparation.excerpt import Excerpt, smoothed_copy
+from ..preparation.screening import Screening
+from .candidates import Candidates, pulses, steps
+from .field import Cap
+from .marks import marked_spans, tallest_within
+from .shapes import around
+from .sharpening import searched_traces
+from .traces import EyeTrace, blind_spots, choose_traces
 
-
-def find_blinks(trace: Array, sfreq: float, spans: Spans) -> Array:
-    """The samples at which blinks peak. They may point up or down, but all the same way."""
-    smooth, rate, samples, parts = _thinned(trace, sfreq, spans, (0.15, 12))
-    return np.asarray(samples[clear_blinks(above_running_median(smooth, rate, parts), rate)[0]])
-
-
-def clear_blinks(excess: Array, sfreq: float) -> tuple[Array, Array]:
-    """The peaks in `excess` that are surely blinks, and their signed heights."""
-    lowest = _BLINK_HEIGHT_SD * robust_sd(excess)
-    pulses = {sign: _pulses(sign * excess, sfreq, lowest) for sign in (1, -1)}
-    found = {}
-    for sign, (peaks, heights, wide) in pulses.items():
-        # Rolling eyes have broad crests on both sides, so a slow blink must outdo the other side's.
-        crests = pulses[-sign][1][pulses[-sign][2]]
-        keep = ~wide | (heights > (1.5 * np.quantile(crests, 0.9) if len(crests) >= 5 else 0))
-        found[sign] = peaks[keep], heights[keep]
-    weight = {sign: (heights**2).sum() for sign, (_, heights) in found.items()}
-    sign = max(weight, key=weight.__getitem__)
-    peaks, heights = found[sign]
-    usual = np.sqrt((heights**3).sum() / heights.sum()) if len(peaks) else 0.0
-    # Bursts of brain rhythm swing both ways alike, and barely clear the bar.
-    if weight[sign] < 1.5 * weight[-sign] or usual <= 1.4 * lowest:
-        return peaks[:0], heights[:0]
-    tall = heights > 0.3 * min(usual, np.quantile(heights, 0.8))
-    return peaks[tall], sign * heights[tall]
+#: An eye that stays shut for longer than this has more likely opened unseen.
+_LONGEST_CLOSURE_S = 30.0
+_TALL_SD, _SURE = 5.0, 0.9
+#: A candidate this near to a mark from an eye tracker or a person is the event that was marked.
+_SLACK_S = 0.1
 
 
-def above_running_median(values: Array, sfreq: float, spans: Spans) -> Array:
-    """What is left after a running median of 1.2 s, which follows steps and drift but no blink."""
-    out = values.copy()
-    for start, stop in spans:
-        width = min(round(1.2 * sfreq), stop - start - 1) | 1
-        out[start:stop] -= scipy.ndimage.median_filter(values[start:stop], width, mode="reflect")
-    return out
+class Events(NamedTuple):
+    """Eye events of one kind, in order."""
+
+    #: The sample at which a blink peaks, a saccade is fastest, or the lids shut.
+    samples: Array
+    #: In seconds.
+    durations: Array
+    #: In µV, along the trace that shows the event.
+    sizes: Array
+    #: (used channels, events): what each channel does, in µV.
+    maps: Array
 
 
-def _pulses(excess: Array, sfreq: float, height: float) -> tuple[Array, Array, Array]:
-    """Where `excess` has upward peaks as wide as a blink, their heights, and which are broad."""
-    peaks, found = scipy.signal.find_peaks(
-        excess,
-        height=height,
-        distance=max(1, 0.2 * sfreq),
-        prominence=0.7 * height,
-        width=np.multiply(_BLINK_WIDTH_S, sfreq),
-        wlen=1.5 * sfreq,
+@dataclass(frozen=True, eq=False)
+class Eyes:
+    """What the eyes did."""
+
+    vertical: EyeTrace
+    #: None without a horizontal EOG and without positions to derive one from.
+    horizontal: EyeTrace | None
+    #: The rows of the recording that the events' maps run along.
+    rows: list[int]
+    #: By label: "blink", "closure", "horizontal saccade" and "vertical saccade".
+    events: dict[str, Events]
+    #: The samples of tall waves in the vertical trace that are surely not the eyes', as spikes are.
+    lookalikes: Array
+    #: In words, what these channels cannot show.
+    blind_spots: tuple[str, ...]
+
+    @property
+    def blinks(self) -> Array:
+        """The samples at which blinks peak."""
+        return self.events["blink"].samples
+
+    @property
+    def saccades(self) -> Array:
+        """The samples of the horizontal saccades."""
+        return self.events["horizontal saccade"].samples
+
+    @property
+    def directions(self) -> Array:
+        """For each of those, +1 or -1 along the horizontal trace."""
+        return np.asarray(np.sign(self.events["horizontal saccade"].sizes))
+
+    def __str__(self) -> str:
+        traces = {"VEOG": self.vertical, "HEOG": self.horizontal}
+        return " ".join(
+            f"There is no {axis}, and no positions to derive one from."
+            if trace is None
+            else f"There is no {axis} channel, so {trace.name} stands in for it."
+            if trace.stand_in
+            else f"The {axis} is channel {trace.name}."
+            for axis, trace in traces.items()
+        )
+
+
+def find_eyes(rec: Recording, screening: Screening, band: Excerpt, cap: Cap) -> Eyes:
+    """Find the two traces, from EOG channels where there are any, and the events in them."""
+    forehead, vertical, horizontal = choose_traces(rec.names, screening, band, cap)
+    copy = smoothed_copy(rec, screening)
+    uprights, sideways = searched_traces(copy, screening, cap, forehead, vertical, horizontal)
+
+    # A lone electrode below the eye, or a loose one, can miss blinks that the forehead shows.
+    times, marks = access.times(rec)[copy.samples], marked_spans(rec, "blink")
+    searches = [
+        _blinks(pulses(copy, weights, screening, cap), times, marks) for weights in uprights
+    ]
+    counts = [len(chosen) for _, chosen, _ in searches]
+    best = int(counts[-1] > 1.5 * counts[0] + 2)
+    found, blinks, others = searches[best]
+    lookalikes = copy.samples[found.columns[others]]
+    events = {"blink": _events(copy, found, blinks, found.sizes[:, 0])}
+    events["blink"] = events["blink"]._replace(
+        samples=_peaks(copy, found.columns[blinks], found.maps[:, blinks])
     )
-    return peaks, found["peak_heights"], found["widths"] > _BROAD_S * sfreq
+
+    found = steps(copy, np.array([uprights[best], sideways]), found.columns[blinks], screening, cap)
+    kinds = probabilities("steps", found.features).argmax(1)
+    marks, sizes = marked_spans(rec, "saccade"), np.linalg.norm(found.sizes, axis=1)
+    kinds[tallest_within(marks, times[found.columns], sizes, _SLACK_S / 3)] = 1
+    up, across = found.sizes.T
+    level = np.abs(across) > np.abs(up)
+    events["horizontal saccade"] = _events(
+        copy, found, np.flatnonzero((kinds == 1) & level), across
+    )
+    events["vertical saccade"] = _events(copy, found, np.flatnonzero((kinds == 1) & ~level), up)
+    events["closure"] = _closures(copy, found, np.flatnonzero(kinds == 2), events["blink"])
+    return Eyes(
+        vertical,
+        horizontal,
+        screening.rows,
+        events,
+        lookalikes,
+        blind_spots(screening, cap, len(blinks)),
+    )
 
 
-def find_saccades(trace: Array, sfreq: float, spans: Spans, blinks: Array) -> tuple[Array, Array]:
-    """The samples of quick steps that hold their new level, away from blinks, and their signs."""
-    smooth, rate, samples, parts = _thinned(trace, sfreq, spans, (None, 30))
-    peaks, changes = clear_steps(smooth, rate, parts)
-    peaks = peaks[distance_to_nearest(samples[peaks], blinks) > 0.4 * sfreq]
-    return samples[peaks], np.sign(changes[peaks])
+def _blinks(found: Candidates, times: Array, marks: Array) -> tuple[Candidates, Array, Array]:
+    """Which candidates are blinks, and which are tall but surely not the eyes'."""
+    foreign, blink, _ = probabilities("pulses", found.features).T
+    # One person's blinks are alike, and so are their discharges: like candidates vote together.
+    odds = scipy.special.logit(np.clip(blink, 0.01, 0.99))
+    heights, likely = found.sizes[:, 0], odds + 2 * found.among_kin(odds) > 0
+    # Blinks may point up or down, but all the same way.
+    likely &= heights * (blink[likely] @ heights[likely]) > 0
+    way = np.sign(
+        heights[likely].sum()
+        or heights[tallest_within(marks, times[found.columns], np.abs(heights), _SLACK_S)].sum()
+    )
+    marked = tallest_within(marks, times[found.columns], way * heights, _SLACK_S)
+    likely[marked[way * heights[marked] > 0]] = True
+    tall = found.features["over_noise"] > np.log(_TALL_SD)
+    return found, np.flatnonzero(likely), np.flatnonzero(tall & ~likely & (foreign > _SURE))
 
 
-def clear_steps(values: Array, sfreq: float, spans: Spans) -> tuple[Array, Array]:
-    """Where the level changes both quickly and for good, and the quick change at every sample."""
-    quick, lasting = level_change(values, sfreq, spans), level_change(values, sfreq, spans, 0.16)
-    sizes = np.where(quick * lasting > 0.5 * quick**2, np.abs(quick), 0)
-    height = max(_SACCADE_HEIGHT_SD * robust_sd(quick), 1e-9)
-    peaks = scipy.signal.find_peaks(sizes, height=height, distance=0.15 * sfreq)[0]
-    # Eyes rest on both sides of a saccade. In a burst of brain activity, all changes are large.
-    around = peaks[:, None] + np.arange(-round(0.4 * sfreq), round(0.4 * sfreq) + 1)
-    unrest = np.median(np.abs(quick[np.clip(around, 0, len(quick) - 1)]), axis=1)
-    return peaks[sizes[peaks] > _SACCADE_OVER_UNREST * unrest], quick
+def _peaks(copy: Excerpt, columns: Array, maps: Array) -> Array:
+    """The samples near `columns` at which blinks peak where they are largest, as users see them."""
+    scalp = maps.sum(1)
+    weights = np.where(np.abs(scalp) >= 0.8 * np.abs(scalp).max(), scalp, 0).astype(np.float32)
+    trace = copy.band(None, 15, weights @ copy.values)
+    near = around(columns, np.linspace(-0.05, 0.05, 21) * copy.sfreq, copy.spans)
+    return np.asarray(copy.samples[near[np.arange(len(near)), trace[near].argmax(1)]])
 
 
-def level_change(values: Array, sfreq: float, spans: Spans, seconds: float = 0.04) -> Array:
-    """The mean over the next `seconds` less the mean over the last. The default suits a saccade."""
-    width, changes = max(1, round(seconds * sfreq)), np.zeros(len(values), np.float32)
-    for start, stop in spans:
-        means = scipy.ndimage.uniform_filter1d(values[start:stop], width, mode="nearest")
-        means = np.pad(means, width, "edge")[(width + 1) // 2 :]
-        changes[start:stop] = (means[width:] - means[:-width])[: stop - start]
-    return changes
+def _closures(copy: Excerpt, found: Candidates, edges: Array, blinks: Events) -> Events:
+    """Pair each movement of the lids that goes the way of a blink with the next one back."""
+    sizes = found.sizes[edges, 0]
+    shutting = np.sign(blinks.sizes.sum() or sizes[:1].sum()) * sizes > 0
+    starts = np.flatnonzero(shutting[:-1] & ~shutting[1:])
+    seconds = (found.columns[edges[starts + 1]] - found.columns[edges[starts]]) / copy.sfreq
+    held = (seconds > 0.5) & (seconds < _LONGEST_CLOSURE_S)
+    closures = _events(copy, found, edges[starts[held]], found.sizes[:, 0])
+    return closures._replace(durations=seconds[held])
 
 
-def distance_to_nearest(samples: Array, events: Array) -> Array:
-    """How many samples lie between each of `samples` and the nearest of the sorted `events`."""
-    fenced = np.concatenate([[-np.inf], events, [np.inf]])
-    after = np.searchsorted(fenced, samples)
-    return np.asarray(np.minimum(samples - fenced[after - 1], fenced[after] - samples))
-
-
-def _thinned(
-    trace: Array, sfreq: float, spans: Spans, band: tuple[float | None, float]
-) -> tuple[Array, float, Array, Spans]:
-    step = max(1, int(sfreq // _RATE_HZ))
-    samples, parts = laid_end_to_end(spans, step)
-    return in_band(trace, sfreq, *band, spans)[samples], sfreq / step, samples, parts
+def _events(copy: Excerpt, found: Candidates, chosen: Array, sizes: Array) -> Events:
+    samples = copy.samples[found.columns[chosen]]
+    return Events(samples, found.durations[chosen], sizes[chosen], found.maps[:, chosen])

@@ -16,6 +16,8 @@ from ..arrays import Array, ratio
 #: Three moments and a reference fit any four channels, so a map of fewer than this says little.
 FEWEST_PLACED = 7
 _TEN_TWENTY = ("FP1", "FP2", "F7", "F8", "FZ", "T7", "T8", "CZ", "P7", "P8", "PZ", "O1", "O2")
+#: Interpolated maps vary over about a radian divided by the root of this.
+_SHARPNESS = 3.0
 #: Places for the right eye, in head radii from the head's centre. Caps and heads differ, and the
 #: skull blurs the field as more depth would, so a map may match any of them.
 _RIGHT_EYES = np.array(
@@ -84,6 +86,22 @@ def cap_of(rec: Recording, rows: list[int]) -> Cap:
     return Cap(np.asarray(rows)[known].tolist(), unit_rows(plus[known]), unit_rows(minus[known]))
 
 
+def interpolation(cap: Cap, sites: tuple[str, ...]) -> Array:
+    """(sites, channels of `cap`): the weights that give a smooth map at standard sites."""
+    wanted = unit_rows(np.array([standard_sites()[site] for site in sites]) - _standard_centre())
+
+    def likeness(first: Array, second: Array) -> Array:
+        return np.asarray(np.nan_to_num(np.exp(_SHARPNESS * (first @ second.T - 1))))
+
+    def to_channels(points: Array) -> Array:
+        return likeness(points, cap.plus) - likeness(points, cap.minus)
+
+    # A Gaussian process on the sphere, with a large share for the unknown reference.
+    common = np.isnan(cap.minus[:, :1]).astype(float)
+    among = to_channels(cap.plus) - to_channels(cap.minus) + 100 * common * common.T
+    return np.asarray(np.linalg.solve(among + 0.01 * np.eye(len(among)), to_channels(wanted).T).T)
+
+
 def _standard_centre() -> Array:
     return fit_sphere(np.array([standard_sites()[site] for site in _TEN_TWENTY]))[0]
 
@@ -117,5 +135,11 @@ def brain_fit(cap: Cap, maps: Array) -> Array:
     inside = (np.linalg.norm(grid, axis=1) <= 0.78) & (grid[:, 2] >= -0.25 + 0.35 * grid[:, 1])
     axes = np.linalg.qr(cap.without_reference(cap.dipole_fields(grid[inside])))[0]
     maps = cap.without_reference(maps)
-    fitted = ((axes.swapaxes(1, 2) @ maps) ** 2).sum(1).max(0)
+    axes, fitted = (
+        np.ascontiguousarray(axes.transpose(2, 0, 1), np.float32),
+        np.zeros(maps.shape[1]),
+    )
+    for start in range(0, maps.shape[1], 1000):
+        along = axes @ maps[:, start : start + 1000].astype(np.float32)
+        fitted[start : start + 1000] = (along**2).sum(0).max(0)
     return _adjusted(ratio(fitted, (maps**2).sum(0)), len(maps))

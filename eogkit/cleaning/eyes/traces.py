@@ -1,4 +1,4 @@
-"""What the eyes did, seen without any decomposition: VEOG, HEOG, blinks and saccades."""
+"""Which channels serve as VEOG and HEOG, or stand in for them."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from eogkit.recording import Recording, access
 from ..arrays import Array, correlations, places, robust_sd
 from ..preparation.excerpt import Excerpt
 from ..preparation.screening import Screening
-from .events import above_running_median, clear_blinks, find_blinks, find_saccades
 from .field import Cap
+from .shapes import above_running_median
 
 Names = tuple[str, ...]
 
@@ -47,59 +47,20 @@ class EyeTrace:
         return np.asarray(self.weights.astype(np.float32) @ values[places(self.rows, among=rows)])
 
 
-@dataclass(frozen=True, eq=False)
-class Eyes:
-    """The two traces, and the samples at which blinks peak and saccades are fastest."""
-
-    vertical: EyeTrace
-    #: None without a horizontal EOG and without positions to derive one from.
-    horizontal: EyeTrace | None
-    blinks: Array
-    saccades: Array
-    #: For each saccade, +1 or -1 along the horizontal trace.
-    directions: Array
-    #: In words, what these channels cannot show.
-    blind_spots: tuple[str, ...]
-
-    def __str__(self) -> str:
-        traces = {"VEOG": self.vertical, "HEOG": self.horizontal}
-        return " ".join(
-            f"There is no {axis}, and no positions to derive one from."
-            if trace is None
-            else f"There is no {axis} channel, so {trace.name} stands in for it."
-            if trace.stand_in
-            else f"The {axis} is channel {trace.name}."
-            for axis, trace in traces.items()
-        )
-
-
-def find_eyes(rec: Recording, screening: Screening, band: Excerpt, cap: Cap) -> Eyes:
-    """Find the two traces, from EOG channels where there are any, and the events in them."""
+def choose_traces(
+    names: Names, screening: Screening, band: Excerpt, cap: Cap
+) -> tuple[EyeTrace, EyeTrace, EyeTrace | None]:
+    """The forehead's trace, and the vertical and the horizontal one: from the EOG, if there is."""
     slow = np.ascontiguousarray(band.band(0.3, 8)[:, ::2])
     if len(cap.rows) < max(2, len(screening.eeg) / 2):
-        forehead, temples = _blinking_channel(rec.names, screening, band), None
+        forehead, temples = _blinking_channel(names, screening, band), None
     else:
-        forehead, temples = _stand_ins(rec.names, cap)
-    vertical, horizontal = _from_eog(rec.names, screening, slow, forehead, temples)
-    blinks = find_blinks(vertical.of(rec), rec.sfreq, screening.spans)
-    if not vertical.stand_in:
-        # A lone electrode below the eye, or a loose one, can miss blinks that the forehead shows.
-        in_eeg = find_blinks(forehead.of(rec), rec.sfreq, screening.spans)
-        blinks = in_eeg if len(in_eeg) > 1.5 * len(blinks) + 2 else blinks
-    saccades, directions = np.empty(0, int), np.empty(0)
-    if horizontal is not None:
-        saccades, directions = find_saccades(horizontal.of(rec), rec.sfreq, screening.spans, blinks)
-    return Eyes(
-        vertical,
-        horizontal,
-        blinks,
-        saccades,
-        directions,
-        _blind_spots(screening, cap, len(blinks)),
-    )
+        forehead, temples = _stand_ins(names, cap)
+    return forehead, *_from_eog(names, screening, slow, forehead, temples)
 
 
-def _blind_spots(screening: Screening, cap: Cap, blinks: int) -> tuple[str, ...]:
+def blind_spots(screening: Screening, cap: Cap, blinks: int) -> tuple[str, ...]:
+    """In words, what these channels cannot show."""
     if screening.eog:
         return ()
     if len(cap.rows) < len(screening.eeg) / 2:
@@ -145,9 +106,11 @@ def _blinking_channel(names: Names, screening: Screening, band: Excerpt) -> EyeT
     eeg = band.band(0.15, 12, band.values[places(screening.eeg, among=screening.rows)])
     if len(eeg) > 4:  # a jolt at the reference shows in all channels alike
         eeg -= np.median(eeg, axis=0)
-    excess = [above_running_median(row, band.sfreq, band.spans) for row in eeg]
-    heights = [clear_blinks(row, band.sfreq)[1] for row in excess]
-    size = [np.abs(h).sum() + robust_sd(row) for h, row in zip(heights, excess, strict=True)]
+    excess = np.array([above_running_median(row, band.sfreq, band.spans) for row in eeg])
+    # Blinks are tall and all go one way.
+    size = np.abs(np.quantile(excess, [0.005, 0.02, 0.98, 0.995], axis=1).sum(0)) + robust_sd(
+        excess
+    )
     order = np.array(screening.eeg)[np.argsort(size, kind="stable")].tolist()
     return _difference(names, order[-1:], order[:1] if len(order) > 4 else [], True)
 

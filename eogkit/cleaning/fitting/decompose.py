@@ -24,6 +24,7 @@ from ..preparation.excerpt import HIGHPASS_HZ, Excerpt, fitting_copy
 from ..preparation.exclusions import exclusion_warnings
 from ..prepared import Prepared, prepare
 from .decomposition import Decomposition
+from .event_components import turn_towards_events
 from .rounding import rank_above_rounding
 from .slow_gaze import find_gaze
 
@@ -61,6 +62,7 @@ def decompose(
         include_eog: EOG channels help to tell eyes from frontal brain activity.
         gaze: Slow eye movements are nearly Gaussian, so ICA smears them over many components.
             Where there are any, they are split off first, by their spectrum and their map.
+            Blinks or saccades that `method` gave no component get one afterwards.
             False leaves everything to `method`, as the papers do.
         reference: For `cbss`, the channels or the kind that record the artifact. By default
             the VEOG and HEOG.
@@ -109,6 +111,16 @@ def decompose(
     warnings += from_solver
     unmixing = np.vstack([separation.unmixing @ rest, gaze_filters / spread[:, None]])
     mixing = np.hstack([separation.mixing, gaze_maps * spread])
+    if gaze and references is None:
+        on_used = np.zeros((count, len(screening.rows)))
+        on_used[:, places(rows, among=screening.rows)] = unmixing
+        split_off = list(range(count - len(gaze_filters), count))
+        turn, turned = turn_towards_events(on_used, prepared.eyes.events, split_off)
+        if turned:
+            unmixing, mixing = turn.T @ unmixing, mixing @ turn
+            signs = np.where(mixing.max(0) >= -mixing.min(0), 1, -1)
+            unmixing, mixing = unmixing * signs[:, None], mixing * signs
+        notes += [f"one component was turned to the map of the {label}s" for label in turned]
     largest_first = np.argsort(-(mixing**2).sum(0), kind="stable")
 
     exclusions = (*screening.exclusions, *bridges)

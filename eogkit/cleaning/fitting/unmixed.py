@@ -14,7 +14,7 @@ from eogkit.recording.timeline import runs
 
 from ..arrays import Array, correlations, places
 from ..preparation.excerpt import Excerpt
-from ..preparation.exclusions import exclusion_warnings
+from ..preparation.exclusions import LONGEST_BRIDGE_S, exclusion_warnings
 from ..preparation.screening import Screening
 from ..prepared import Prepared, prepare
 from .decomposition import Decomposition
@@ -24,8 +24,6 @@ from .reference_check import reference_warnings, require_usable
 #: How many decompositions of one recording keep their cached work.
 _KEPT = 2
 _MOST_CORRELATION = 0.25
-#: Across a glitch up to this long, a course is continued, so that no notch of the eye is left.
-_LONGEST_BRIDGE_S = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,26 +102,30 @@ class Unmixed(Caching):
             "its reference, and the polarity and unit of its EOG, or decompose it itself."
         ]
 
+    @property
+    @cached
+    def short_gaps(self) -> list[tuple[int, int]]:
+        """The unusable stretches across which a course is continued."""
+        edges, marked = {*self.screening.edges, self.rec.n_samples}, access.marked_bad(self.rec)
+        return [
+            (start, stop)
+            for start, stop in runs(~self.screening.usable, self.screening.edges)
+            if stop - start <= LONGEST_BRIDGE_S * self.rec.sfreq
+            and not {start, stop} & edges
+            and not marked[start:stop].any()
+        ]
+
     def bridged(self, course: Array) -> Array:
         """Replace, in place, the samples of a course that cannot be trusted."""
-        rec, usable = self.rec, self.screening.usable
-        course[~usable] = 0
-        edges = {*self.screening.edges, rec.n_samples}
-        for start, stop in runs(~usable, self.screening.edges):
-            if stop - start <= _LONGEST_BRIDGE_S * rec.sfreq and not {start, stop} & edges:
-                ends = course[start - 1], course[stop]
-                course[start - 1 : stop + 1] = np.linspace(*ends, stop - start + 2)
-        course[access.marked_bad(rec)] = 0
+        course[~self.screening.usable] = 0
+        for start, stop in self.short_gaps:
+            ends = course[start - 1], course[stop]
+            course[start - 1 : stop + 1] = np.linspace(*ends, stop - start + 2)
         return course
 
     def source(self, component: int, start: int = 0, stop: int | None = None) -> Array:
         """One unfiltered time course, from sample `start` to `stop`. It is NaN where data are."""
         return np.asarray(self.projection.sources(self.rec, [component], start, stop)[0])
-
-    def sums_without(self, components: list[int], filters: Array) -> Array:
-        """Unfiltered sums of all but `components`, weighted by the rows of `filters`."""
-        weights = filters @ np.delete(self.projection.unmixing, components, axis=0)
-        return replace(self.projection, unmixing=weights).sources(self.rec)
 
     def shares(self, components: Any, maps: Array) -> Array:
         """(`components`, n): how much of each of `maps` (all channels, n) lies in each."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -21,6 +21,7 @@ _BLOCK_SECONDS = 30
 _ENOUGH_HZ = 160
 #: Where the eyes' power lies, from rolling to the edges of saccades, and a rate that holds it.
 EYE_BAND_HZ, _EYE_RATE_HZ = (0.05, 20.0), 50
+_EVENT_RATE_HZ = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,28 @@ def eye_band_copy(rec: Recording, screening: Screening) -> Excerpt:
     """The used channels with their slow activity, and without what is faster than eyes."""
     step = max(1, int(rec.sfreq // _EYE_RATE_HZ))
     low, high = EYE_BAND_HZ
-    return _filtered(rec, screening, screening.rows, low, min(high, 0.4 * rec.sfreq), step)
+    copy = _filtered(rec, screening, screening.rows, None, min(high, 0.4 * rec.sfreq), step)
+    return replace(copy, values=band_filter(copy.values, copy.sfreq, low, None, copy.spans))
+
+
+def smoothed_copy(rec: Recording, screening: Screening) -> Excerpt:
+    """All usable samples of the used channels, below 25 Hz, at a rate that still times an event."""
+    step = max(1, int(rec.sfreq // _EVENT_RATE_HZ))
+    source = bounded(screening.spans, rec.sfreq, np.inf)
+    samples, spans = laid_end_to_end(source, step)
+    values = np.empty((len(screening.rows), len(samples)), np.float32)
+    # Averaging the samples that a column stands for keeps what is faster from folding down.
+    last = np.repeat([stop - 1 for _, stop in source], [stop - start for start, stop in spans])
+    columns = [np.minimum(samples + offset, last) for offset in range(step)]
+    for row, out in zip(screening.rows, values, strict=True):
+        out[:] = sum(access.samples(rec)[row].take(column) for column in columns) / step
+    sfreq = rec.sfreq / step
+    return Excerpt(
+        in_band(np.nan_to_num(values, copy=False), sfreq, None, 25, spans),
+        sfreq,
+        spans,
+        columns[step // 2],
+    )
 
 
 def fitting_copy(

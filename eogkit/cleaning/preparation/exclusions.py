@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
+#: Across a glitch up to this long, a course is continued, so that no notch of the eye is left.
+LONGEST_BRIDGE_S = 0.05
+
 
 class Exclusion(NamedTuple):
     """Something that was left out. Without times it is the whole channel."""
@@ -23,19 +26,33 @@ class Exclusion(NamedTuple):
 
 
 def exclusion_warnings(exclusions: Iterable[Exclusion]) -> list[str]:
-    """Word what was left out, except for what the user marked."""
-    found = [exclusion for exclusion in exclusions if exclusion.reason != "marked bad"]
-    bridged = [e for e in found if e.reason == "bridged"]
-    seconds = sum((e.stop or 0) - (e.start or 0) for e in found)
-    groups = {
-        "Channels left out, and not cleaned": [
-            e for e in found if e.start is None and e not in bridged
-        ],
-        "These carry one signal, so only their mean was fitted": bridged,
-        f"Stretches left out, and not cleaned in any channel ({seconds:.3g} s in all)": [
-            e for e in found if e.start is not None
-        ],
-    }
+    """Word what was left out and stays as it is, except for what the user marked."""
+    found = [one for one in exclusions if one.reason not in ("marked bad", "bridged")]
+    stretches = [one for one in found if one.start is not None]
+    long = [one for one in stretches if _seconds(one) > LONGEST_BRIDGE_S]
+    seconds = sum(map(_seconds, long))
+    return _sentences(
+        {
+            "Channels left out, and not cleaned": [one for one in found if one.start is None],
+            f"Stretches left out, and not cleaned in any channel ({seconds:.3g} s in all)": long,
+            "Brief faults were left out of the fit. They stay, and the eyes go across them": [
+                one for one in stretches if one not in long
+            ],
+        }
+    )
+
+
+def exclusion_notes(exclusions: Iterable[Exclusion]) -> list[str]:
+    """Word what is only information: bridged channels are cleaned like any other."""
+    bridged = [one for one in exclusions if one.reason == "bridged"]
+    return _sentences({"These carry one signal, so only their mean was fitted": bridged})
+
+
+def _seconds(exclusion: Exclusion) -> float:
+    return round((exclusion.stop or 0) - (exclusion.start or 0), 9)
+
+
+def _sentences(groups: dict[str, list[Exclusion]]) -> list[str]:
     return [
         f"{title}: {'; '.join(map(str, group[:6]))}"
         + (f"; and {len(group) - 6} more." if group[6:] else ".")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ import pandas as pd
 from eogkit.recording.html import summary_html
 
 from ..equality import ComparedByValue
+from .residuals import Residual, as_table
 
 
 class Headline(NamedTuple):
@@ -21,6 +22,8 @@ class Headline(NamedTuple):
     saccades_left: float
     n_blinks: int
     n_saccades: int
+    unrest: float
+    residuals: dict[str, Residual]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -55,14 +58,26 @@ class Quality(ComparedByValue):
     #: Each component taken alone: its `benefit` (1 − left) and its `cost` (lost). A removed one is
     #: measured as it was removed, and a kept one as if it went whole.
     components: pd.DataFrame
+    #: In µV, for the average of the blinks, of the horizontal and the vertical saccades, and of the
+    #: saccadic spikes: the number of `events`, its size `before` and `after`, what `chance` alone
+    #: gives (two standard errors), and how much is `left` beyond that. Empty in older files.
+    residuals: pd.DataFrame = field(default_factory=lambda: as_table({}))
+    #: RMS within 0.15 s of a blink over that 1 s or more from any, after cleaning (0.5–15 Hz, at
+    #: the four channels where blinks are largest). 1 is right; blanking the blinks goes below it.
+    unrest: float = np.nan
 
     def _summary(self) -> dict[str, str]:
         rho = f"{self.eog_correlation_before:.2f} before, {self.eog_correlation_after:.2f} after"
+        left = {f"{kind.capitalize()} left": _left(row) for kind, row in self.residuals.iterrows()}
+        older = {"Blinks left": _share(self.left, f"of the average of {self.n_blinks} blinks")}
+        unrest = f"{self.unrest:.2f} times the signal between blinks; 1 is right"
         return {
-            "Blinks left": _share(self.left, f"of the average of {self.n_blinks} blinks"),
-            "Brain lost": _share(self.lost, "of the signal at 8–30 Hz, away from blinks"),
-            "Saccades left": _share(self.saccades_left, f"of the average of {self.n_saccades}"),
-            "Largest |ρ| with the EOG": "" if np.isnan(self.eog_correlation_before) else rho,
+            **(left or older),
+            "Unrest at blinks": "" if np.isnan(self.unrest) else unrest,
+            "Change at 8–30 Hz": _share(self.lost, "of the signal, away from blinks"),
+            "|ρ| with the EOG where the eyes are largest": ""
+            if np.isnan(self.eog_correlation_before)
+            else rho,
             "Change to quiet trials": _share(
                 self.quiet_trials_change, f"in {self.n_quiet_trials} trials"
             ),
@@ -74,6 +89,15 @@ class Quality(ComparedByValue):
 
     def _repr_html_(self) -> str:
         return summary_html("Quality", self._summary())
+
+
+def _left(row: pd.Series) -> str:
+    if np.isnan(row["left"]):
+        return "nothing to measure it on" if row.name == "blinks" else ""
+    return (
+        f"{row['left']:.0f} µV beyond chance ({row['chance']:.0f} µV), of {row['before']:.0f} µV "
+        f"in the average of {row['events']:.0f}"
+    )
 
 
 def _share(value: float, of_what: str) -> str:

@@ -14,12 +14,13 @@ from eogkit.recording import Recording, access
 from eogkit.recording.timeline import marks_bad_data, windows_that_fit
 
 from ..arrays import Array, correlations, in_band, places, ratio, rms
-from ..eyes.events import distance_to_nearest
+from ..eyes.shapes import distance_to_nearest
 from ..fitting.unmixed import Unmixed
 from ..preparation.excerpt import bounded, laid_end_to_end
 from ..prepared import Prepared, prepare
 from ..removing.subtraction import Course, Subtraction
 from .figures import Headline, Quality
+from .residuals import Residual, as_table
 
 _EYE_BAND, _BRAIN_BAND = (0.5, 15.0), (8.0, 30.0)
 _LOCKED_S, _QUIET_S, _TRIAL_S = 0.3, 1.0, 0.8
@@ -68,19 +69,32 @@ class Measurement:
         self.eog = np.array([trace.among(self.used.slow, self.rows) for trace in traces])
         self.brain_power = float(np.square(self.before.fast).sum(dtype=float))
 
-    def headline(self, taken: Subtraction) -> Headline:
+    def headline(
+        self, taken: Subtraction, residuals: dict[str, Residual], unrest: float
+    ) -> Headline:
         """The two sides, from the courses' cached readings."""
         maps, courses = taken.maps[self.eeg], self._courses(taken.courses)
-        fast = courses.fast.astype(float)
+        left, lost = self._shares(taken)
         return Headline(
-            left=_left(self.before.blink, maps @ courses.blink),
-            lost=float(self._lost(np.sum((maps.T @ maps) * (fast @ fast.T)))),
+            unrest=unrest,
+            residuals=residuals,
+            left=left,
+            lost=lost,
             saccades_left=_left(self.before.saccade, maps @ courses.saccade),
             n_blinks=self.n_blinks,
             n_saccades=self.n_saccades,
         )
 
-    def quality(self, rec: Recording, taken: Subtraction, unmixed: Unmixed | None) -> Quality:
+    def _shares(self, taken: Subtraction) -> tuple[float, float]:
+        """The shares `left` and `lost` of `Quality`."""
+        maps, courses = taken.maps[self.eeg], self._courses(taken.courses)
+        fast = courses.fast.astype(float)
+        lost = self._lost(np.sum((maps.T @ maps) * (fast @ fast.T)))
+        return _left(self.before.blink, maps @ courses.blink), float(lost)
+
+    def quality(
+        self, rec: Recording, taken: Subtraction, headline: Headline, unmixed: Unmixed | None
+    ) -> Quality:
         """All the figures. `activity` is None for a method without components."""
         maps, courses = taken.maps[self.eeg], self._courses(taken.courses)
         slow_after = self.before.slow - maps.astype(np.float32) @ courses.slow
@@ -90,7 +104,7 @@ class Measurement:
             pd.Index([rec.names[row] for row in self.eeg], name="channel"),
         )
         return Quality(
-            **self.headline(taken)._asdict(),
+            **headline._asdict() | {"residuals": as_table(headline.residuals)},
             eog_correlation_before=self._eog_correlation(self.before.slow),
             eog_correlation_after=self._eog_correlation(slow_after),
             quiet_trials_change=rms(maps @ courses.trial) / rms(trial) if trial.size else np.nan,
@@ -107,7 +121,7 @@ class Measurement:
             own = [i for i, course in enumerate(taken.courses) if course.component == k]
             if own:
                 alone = Subtraction(taken.maps[:, own], tuple(taken.courses[i] for i in own))
-                left, lost, *_ = self.headline(alone)
+                left, lost = self._shares(alone)
             else:
                 columns = places(self.rows, among=unmixed.screening.rows)
                 weights, scalp = unmixed.unmixing[k, columns], unmixed.maps[self.eeg, k]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from eogkit.caching import cached
@@ -9,7 +11,7 @@ from eogkit.recording import Recording, access
 from eogkit.recording.filtering import band_filter
 from eogkit.recording.timeline import marks_bad_data, names_eye_activity, runs, windows_that_fit
 
-from ..eyes.events import find_blinks
+from ..eyes.events import find_eyes
 from ..preparation.channel_marks import channel_marks
 from ..prepared import prepare
 
@@ -27,13 +29,14 @@ def uncleaned_warnings(rec: Recording) -> tuple[str, ...]:
 
 def _under_marks(rec: Recording) -> list[str]:
     marked, prepared = channel_marks(rec).everywhere, prepare(rec)
-    if not marked.any():
+    if len(runs(marked)) < _FEWEST_BLINKS and marked.mean() < 0.3:
         return []
-    trace = prepared.eyes.vertical.of(prepared.rec)
-    spans = runs(
-        (prepared.screening.usable | marked) & np.isfinite(trace), prepared.screening.edges
-    )
-    blinks = find_blinks(trace, rec.sfreq, spans)
+    screening, values = prepared.screening, access.samples(prepared.rec)
+    usable = screening.usable | marked
+    for row in screening.rows:
+        usable &= np.isfinite(values[row])
+    screening = replace(screening, usable=usable, spans=runs(usable, screening.edges))
+    blinks = find_eyes(prepared.rec, screening, prepared.eye_band, prepared.cap).blinks
     covered = int(marked[blinks].sum())
     if covered < max(_FEWEST_BLINKS, 0.5 * len(blinks), len(prepared.eyes.blinks)):
         return []

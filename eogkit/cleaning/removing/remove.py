@@ -17,7 +17,7 @@ from ..fitting.decomposition import Decomposition
 from ..fitting.unmixed import Unmixed, unmix
 from ..selecting.selection import Selection, as_components
 from .subtraction import Course, Subtraction
-from .targeted import ocular_part_of
+from .targeted import ocular_part
 
 MODES = ("targeted", "full")
 
@@ -91,16 +91,12 @@ def subtraction_of(
     unmixed: Unmixed, removed: tuple[int, ...], mode: str, clean_eog: bool
 ) -> Subtraction:
     """What removing these components takes away."""
-    ocular = {k: ocular_part_of(unmixed, k) if mode == "targeted" else None for k in removed}
-    whole = [k for k, part in ocular.items() if part is None]
-
-    def beside_whole(part: Subtraction) -> Subtraction:
-        """An eye's map reaches into other components. One that goes whole must not go twice."""
-        shares = unmixed.shares(whole, part.maps)
-        return replace(part, maps=part.maps - unmixed.maps[:, whole] @ shares)
-
-    parts = [beside_whole(part) if part else _whole(unmixed, k) for k, part in ocular.items()]
-    maps = np.hstack([unmixed.maps[:, :0], *(part.maps for part in parts)])
+    nothing = Subtraction(unmixed.maps[:, :0], ())
+    eyes, whole = ocular_part(unmixed, removed) if mode == "targeted" else (nothing, list(removed))
+    # An eye's map reaches into other components. One that goes whole must not go twice.
+    eyes = replace(eyes, maps=eyes.maps - unmixed.maps[:, whole] @ unmixed.shares(whole, eyes.maps))
+    parts = [eyes, *(_whole(unmixed, k) for k in whole)]
+    maps = np.hstack([part.maps for part in parts])
     changed = np.isin(unmixed.rec.kinds, ["eeg", "eog"] if clean_eog else ["eeg"])
     return Subtraction(maps * changed[:, None], sum((part.courses for part in parts), ()))
 

@@ -1,195 +1,161 @@
-"""The ocular part of each eye component: what `mode="targeted"` subtracts.
-
-It is worked out for all the sure eyes together, whichever of them are removed, so that removing one
-more or one fewer changes no other course.
-"""
+"""What `mode="targeted"` subtracts for the eye components that go."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 import scipy
 
-from eogkit.caching import cached
+from eogkit.caching import recall
+from eogkit.recording import access
+from eogkit.recording.timeline import marks_bad_data
 
-from ..arrays import Array, Spans, correlations, in_band, ratio, robust_sd
-from ..eyes.events import above_running_median, find_blinks
+from ..arrays import Array, places, ratio, unit_rows
+from ..eyes.events import Events
 from ..fitting.unmixed import Unmixed
-from ..preparation.excerpt import bounded, laid_end_to_end
 from ..selecting.evidence import gather_evidence
 from ..selecting.selection import EYE_LABELS, USUAL_THRESHOLD
-from .blink_tails import blink_tails
-from .drift import DRIFT_HZ, drift_filters
-from .regressions import leak_filters, map_corrections
-from .shrinkage import measure_floor, ocular_part, scale_count, typical_powers
-from .stray_gaze import stray_gaze
+from .evoked import frequent_trials
+from .eye_model import EyeModel, fit_eye_model
+from .octaves import join
+from .pieces import Pieces
 from .subtraction import Course, Subtraction
-from .trend import trend
 from .trial_baselines import baseline_windows
 
-_BRAIN_COMPONENTS, _BRAIN_SECONDS = 16, 240
-_LID_RETURN_S = 0.25
-_TREND_GROWTH = 2.0
-_LEAK_PASSES, _LEAK_HZ = 2, 10.0
+_FADE_S = 0.25
+#: Whether a subtraction makes the eye activity larger is judged over this long.
+_MOMENT_S = 0.05
 
 
-@cached
-def ocular_part_of(unmixed: Unmixed, component: int) -> Subtraction | None:
-    """A component's ocular courses and their maps, or None if it is not labelled as an eye."""
+def ocular_part(unmixed: Unmixed, removed: tuple[int, ...]) -> tuple[Subtraction, list[int]]:
+    """What is subtracted for the eyes among `removed`, and the others, which go whole.
+
+    The model holds every likely eye, removed or not, so that a decision seldom needs a new fit.
+    """
+    labels, likely = recall(unmixed, "eyes", None, lambda: _eyes(unmixed))
+    going = tuple(k for k in removed if labels[k] in EYE_LABELS)
+    others = [k for k in removed if k not in going]
+    if not going:
+        return Subtraction(unmixed.maps[:, :0], ()), others
+    modelled = tuple(sorted({*likely, *going}))
+    whole = recall(
+        unmixed, "eye models", modelled, lambda: modelled_eyes(unmixed, modelled), keep=2
+    )
+    if going == modelled:
+        return whole, others
+    part = recall(
+        unmixed, "eye parts", (modelled, going), lambda: _part(unmixed, whole, going), keep=3
+    )
+    return part, others
+
+
+def _eyes(unmixed: Unmixed) -> tuple[list[str], list[int]]:
     evidence = gather_evidence(unmixed)
-    labelled = np.flatnonzero(evidence["label"].isin(EYE_LABELS)).tolist()
-    if component not in labelled:
-        return None
-    # A doubtful eye usually stays. Left among the others, it loses its share of each blink too.
-    sure = [k for k in labelled if evidence["score_auto"][k] > USUAL_THRESHOLD] or labelled
-    parts = _joint_parts(unmixed, *sure)
-    if component in sure:
-        return parts[component]
-    return _remaining_part(unmixed, component, labelled, parts.values())
+    likely = evidence["label"].isin(EYE_LABELS) & (evidence["score_auto"] > USUAL_THRESHOLD)
+    return evidence["label"].tolist(), np.flatnonzero(likely).tolist()
 
 
-@cached
-def _joint_parts(unmixed: Unmixed, *components: int) -> dict[int, Subtraction]:
-    eyes, labels = list(components), gather_evidence(unmixed)["label"]
-    sfreq, spans = unmixed.rec.sfreq, unmixed.screening.spans
-    blinking = [i for i, k in enumerate(eyes) if labels[k] == "blink"]
-    brain = _brain_shape(unmixed)
-    sources = unmixed.projection.sources(unmixed.rec, eyes)
-    sources -= _from_others(unmixed, eyes, drift_filters(unmixed, eyes), (None, DRIFT_HZ))
-    # ICA's filters compromise between all frequencies, and strain to null even faint eye sources.
-    # So some of the brain activity under the eyes can still be predicted from the other components.
-    for _ in range(_LEAK_PASSES):
-        rest = sources - _split(sources, blinking, brain, sfreq, bounded(spans, sfreq))[0]
-        leaks = leak_filters(unmixed, eyes, rest)
-        sources -= _from_others(unmixed, eyes, leaks, (DRIFT_HZ, _LEAK_HZ))
-    ocular, blinks = _split(sources, blinking, brain, sfreq, spans)
-    sources -= ocular
-    for pulses in blinks.values():
-        tails = blink_tails(unmixed, pulses, sources)
-        ocular += tails
-        sources -= tails
-    if not unmixed.projection.centre.any():
-        # Without electrode offsets, a source's level means something: the eyes account for it.
-        usable = unmixed.screening.usable
-        ocular += np.mean(sources, 1, float, where=usable, keepdims=True).astype(np.float32)
-    del sources
-
-    # The lid travels as it closes, so a blink's map is not quite that of the gaze, nor constant.
-    values, owners = list(ocular), list(eyes)
-    for i, pulses in blinks.items():
-        values += [pulses, *_lid_motion(pulses, sfreq, spans)]
-        owners += [eyes[i]] * 3
-    maps = map_corrections(unmixed, eyes, values)
-    maps[:, : len(eyes)] += unmixed.maps[:, eyes]
-    moving = [k for k in eyes if labels[k] != "blink"]
-    if stray := stray_gaze(unmixed, eyes, moving, maps, values):
-        source, scalp = stray
-        values += list(_split(source, [], brain, sfreq, spans)[0])
-        owners.append(eyes[np.abs(correlations(unmixed.maps.T[eyes], scalp[None])).argmax()])
-        maps = np.column_stack([maps, scalp])
-    parts = {}
-    for k in eyes:
-        own = [i for i, owner in enumerate(owners) if owner == k and maps[:, i].any()]
-        parts[k] = Subtraction(maps[:, own], tuple(_course(unmixed, values[i], k) for i in own))
-    return parts
-
-
-def _remaining_part(
-    unmixed: Unmixed, component: int, eyes: list[int], taken: Iterable[Subtraction]
-) -> Subtraction:
-    """The ocular part of what the sure eyes have not `taken` from a doubtful one."""
-    source = unmixed.projection.sources(unmixed.rec, [component])
-    for part in taken:
-        shares = unmixed.shares([component], part.maps)
-        source -= replace(part, maps=shares).window(0, unmixed.rec.n_samples)
-    drift = drift_filters(unmixed, eyes)[[eyes.index(component)]]
-    source -= _from_others(unmixed, eyes, drift, (None, DRIFT_HZ))
-    blinking = [0] if gather_evidence(unmixed)["label"][component] == "blink" else []
-    sfreq, spans = unmixed.rec.sfreq, unmixed.screening.spans
-    (ocular,), _ = _split(source, blinking, _brain_shape(unmixed), sfreq, spans)
-    return Subtraction(unmixed.maps[:, [component]], (_course(unmixed, ocular, component),))
-
-
-def _course(unmixed: Unmixed, values: Array, component: int) -> Course:
-    # A blink in a baseline has shifted its whole trial, and that shift is the eyes' doing too.
-    for start, stop, baseline in baseline_windows(unmixed.rec, tuple(unmixed.screening.eeg)):
-        values[start:stop] -= values[baseline].mean()
-    return Course(unmixed.bridged(values), component)
-
-
-def _split(
-    sources: Array, blinking: list[int], brain: Array, sfreq: float, spans: Spans
-) -> tuple[Array, dict[int, Array]]:
-    """The eyes' share of each source within the spans, and the blinks among it."""
-    # A blink has a mean, which the slowest scales could not tell from drift. So blinks go first.
-    blinks = {i: _blinks(sources[i], sfreq, spans) for i in blinking}
-    rest = sources.copy()
-    for i, pulses in blinks.items():
-        rest[i] -= pulses
-    slowest = trend(rest, sfreq, spans)
-    rest -= slowest
-    ocular = ocular_part(rest, measure_floor(rest, brain, sfreq, spans), sfreq, spans)
-    # A trend is the gaze only in so far as the slow eye movements above it make that plausible.
-    for course, line in zip(ocular, slowest, strict=True):
-        plausible = _TREND_GROWTH * in_band(course, sfreq, None, DRIFT_HZ, spans).var()
-        line -= line.mean()
-        course += min(1, ratio(plausible, line.var())) * line
-    for i, pulses in blinks.items():
-        ocular[i] += pulses
-    return ocular, blinks
-
-
-def _from_others(
-    unmixed: Unmixed, eyes: list[int], filters: Array, hz: tuple[float | None, float]
-) -> Array:
-    """Weighted sums of the components that are no eyes, in a band."""
-    sums = unmixed.sums_without(eyes, filters)
-    return in_band(sums, unmixed.rec.sfreq, *hz, unmixed.screening.spans)
-
-
-@cached
-def _brain_shape(unmixed: Unmixed) -> Array:
-    """The relative power by scale of the largest other components."""
-    rec = unmixed.rec
-    size = (
-        gather_evidence(unmixed).query("label == 'other'")["variance"].nlargest(_BRAIN_COMPONENTS)
+def modelled_eyes(unmixed: Unmixed, components: tuple[int, ...]) -> Subtraction:
+    """All eye activity, with each course given to one of `components`."""
+    rec, eyes = unmixed.rec, unmixed.prepared.eyes
+    # A channel outside the decomposition is not cleaned, and so is no part of the model.
+    rows = unmixed.projection.rows
+    events = {label: _along(one, eyes.rows, rows) for label, one in eyes.events.items()}
+    pieces = Pieces(
+        access.samples(rec), rec.sfreq, replace(unmixed.screening, rows=rows), unmixed.short_gaps
     )
-    if not size.sum():
-        return np.ones(scale_count(rec.sfreq))
-    spans = bounded(unmixed.screening.spans, rec.sfreq, _BRAIN_SECONDS)
-    values = np.hstack([unmixed.projection.sources(rec, size.index, *span) for span in spans])
-    powers = typical_powers(values, rec.sfreq, laid_end_to_end(spans)[1])
-    return np.asarray(np.exp(np.average(np.log(powers), axis=1, weights=size)))
+    stimuli = access.events(rec)[~marks_bad_data(access.events(rec))].groupby("label")["onset"]
+    onsets = [access.samples_at(rec, times) for _, times in stimuli]
+    trials = frequent_trials([samples[samples >= 0] for samples in onsets], rec.sfreq)
 
-
-def _blinks(source: Array, sfreq: float, spans: Spans) -> Array:
-    """The blinks in a source, above the level around them, and 0 between them."""
-    excess = above_running_median(in_band(source, sfreq, None, 15, spans), sfreq, spans)
-    peaks = find_blinks(source, sfreq, spans)
-    if not len(peaks):
-        return np.zeros_like(source)
-    # A blink lasts as long as it stays clear of the background, and its flanks a little longer.
-    clear = excess * np.sign(excess[peaks].sum()) > robust_sd(excess)
-    numbered, count = scipy.ndimage.label(clear)
-    is_blink = np.zeros(count + 1, np.float32)
-    is_blink[numbered[peaks]] = 1
-    is_blink[0] = 0
-    flank = round(0.08 * sfreq) | 1
-    gate = scipy.ndimage.uniform_filter1d(
-        scipy.ndimage.maximum_filter1d(is_blink[numbered], flank), flank
+    own, spans = unmixed.maps[rows][:, components], pieces.excerpt()
+    model = fit_eye_model(
+        pieces.bands(spans), spans, rec.sfreq, own, events, eyes.lookalikes, trials
     )
-    return np.asarray(np.where(gate > 1e-6, excess * gate, 0), np.float32)
+    maps, courses = model.all_maps, list(_courses(model, pieces))
+    if unmixed.projection.centre.any():
+        # The gaze cannot be told from an electrode's offset, so each course rests at 0.
+        for course in courses[: model.maps.shape[1]]:
+            course -= np.median(course[unmixed.screening.usable][:: len(course) // 50_000 + 1])
+
+    def owner(scalp: Array) -> int:
+        shares = np.linalg.lstsq(unit_rows(own.T).T, scalp)[0]
+        return components[int(np.abs(shares).argmax())]
+
+    typical = {label: one.maps @ one.sizes for label, one in events.items()}
+    owner_at = {
+        "blink": owner(typical["blink"]),
+        "saccade": owner(typical["horizontal saccade"] + typical["vertical saccade"]),
+    }
+    owners = [*components, *map(owner, model.maps.T[len(components) :])]
+    owners += [owner_at[kind] for kind, _ in model.at_events]
+    if model.mean_blink:
+        maps = np.hstack([maps, model.mean_blink.maps])
+        courses += list(model.mean_blink.courses(events["blink"], rec.sfreq, pieces.edges))
+        owners += [owner_at["blink"]] * model.mean_blink.maps.shape[1]
+    on_all = np.zeros((len(rec.names), len(courses)))
+    on_all[rows] = maps
+    _finish(unmixed, pieces, courses)
+    return Subtraction(on_all, tuple(map(Course, courses, owners)))
 
 
-def _lid_motion(pulses: Array, sfreq: float, spans: Spans) -> Array:
-    """The speed of the lid, and its slow return after the blink."""
-    motion = np.zeros((2, len(pulses)), np.float32)
-    keep = np.exp(-1 / (_LID_RETURN_S * sfreq))
-    for start, stop in spans:
-        if stop - start > 1:
-            motion[0, start:stop] = np.gradient(pulses[start:stop]) * (0.05 * sfreq)
-            motion[1, start:stop] = scipy.signal.lfilter([1 - keep], [1, -keep], pulses[start:stop])
-    motion[np.abs(motion) < 1e-6] = 0  # endless tails would become denormal, and slow
-    return motion
+def _along(events: Events, own: list[int], rows: list[int]) -> Events:
+    """The events with their maps along `rows`. An imported fit may have channels beyond `own`."""
+    maps, known = np.zeros((len(rows), len(events.samples))), [row for row in rows if row in own]
+    maps[places(known, among=rows)] = events.maps[places(known, among=own)]
+    return events._replace(maps=maps)
+
+
+def _courses(model: EyeModel, pieces: Pieces) -> Array:
+    courses = np.zeros((model.all_maps.shape[1], pieces.edges[-1]), np.float32)
+    for spans, cores in pieces:
+        joined, done = join(model.courses(pieces.bands(spans))[0], spans), 0
+        for (start, stop), (first, last) in zip(spans, cores, strict=True):
+            courses[:, first:last] = joined[:, done + first - start : done + last - start]
+            done += stop - start
+    return courses
+
+
+def _finish(unmixed: Unmixed, pieces: Pieces, courses: list[Array]) -> None:
+    """Fit the courses, in place, to the baselines of trials and to the stretches left out."""
+    rec, weights = unmixed.rec, np.zeros(unmixed.rec.n_samples, np.float32)
+    # Beside a glitch or a flat stretch, a course fades out, or it would leave a step there.
+    faults = np.zeros(rec.n_samples + 1, bool)
+    for exclusion in unmixed.screening.exclusions:
+        if exclusion.reason in ("glitch", "flat") and exclusion.start is not None:
+            faults[slice(*np.searchsorted(access.times(rec), np.array(exclusion[2:])))] = True
+    for start, stop in pieces.spans:
+        weights[start:stop] = 1
+        fade = np.linspace(0, 1, min(round(_FADE_S * rec.sfreq), (stop - start) // 2))
+        if start not in pieces.edges and faults[max(start - 2, 0) : start].any():
+            weights[start : start + len(fade)] = fade
+        if stop not in pieces.edges and faults[stop : stop + 2].any():
+            weights[stop - len(fade) : stop] = fade[::-1]
+    for course in courses:
+        # A blink in a baseline has shifted its whole trial, and that shift is the eyes' doing too.
+        for start, stop, baseline in baseline_windows(rec, tuple(unmixed.screening.eeg)):
+            course[start:stop] -= course[baseline].mean()
+        course *= weights
+
+
+def _part(unmixed: Unmixed, whole: Subtraction, going: tuple[int, ...]) -> Subtraction:
+    """The share of `going`, cut back wherever subtracting it would make the eye activity larger.
+
+    Eyes with similar maps often cancel in part. Removing only one of them would bare the other.
+    """
+    chosen = [i for i, course in enumerate(whole.courses) if course.component in going]
+    maps = whole.maps[unmixed.screening.eeg]
+    # In these coordinates, lengths are those on the scalp.
+    turn = (np.linalg.qr(maps[:, chosen])[0].T @ maps).astype(np.float32)
+    shared, own = np.empty((2, unmixed.rec.n_samples), np.float32)
+    for start in range(0, len(own), 16_384):
+        block = np.s_[start : start + 16_384]
+        values = np.array([course.values[block] for course in whole.courses])
+        part = turn[:, chosen] @ values[chosen]
+        shared[block], own[block] = (part * (turn @ values)).sum(0), (part * part).sum(0)
+    width = round(_MOMENT_S * unmixed.rec.sfreq) | 1
+    shared, own = (scipy.ndimage.uniform_filter1d(one, width) for one in (shared, own))
+    gain = np.clip(ratio(shared, np.maximum(own, 0)), 0, 1).astype(np.float32)
+    courses = [Course(gain * whole.courses[i].values, whole.courses[i].component) for i in chosen]
+    return Subtraction(whole.maps[:, chosen], tuple(courses))

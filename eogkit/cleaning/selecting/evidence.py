@@ -1,4 +1,4 @@
-"""What speaks for a component being an eye or another artifact, and its score by each rule."""
+"""Each component's label, the confidence in it, the reason in words, and its score by each rule."""
 
 from __future__ import annotations
 
@@ -6,22 +6,27 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from eogkit.caching import cached
 
-from ..arrays import ramp
-from ..eyes.field import FEWEST_PLACED
+from ..arrays import Array, ramp, ratio
+from ..classifiers import log_odds_by_trees, probabilities
 from ..fitting.unmixed import Unmixed
-from .features import measure_features
+from .features import eye_features
+from .other_artifacts import other_artifact_features
+from .selection import EYE_LABELS, USUAL_THRESHOLD
 
-#: From this confidence on, a component is labelled as an eye, though it may score too low to go.
-_LEANS_OCULAR = 0.3
+#: From this probability on, a component is labelled as an eye, though it goes only above a half.
+_LEANS_OCULAR = 0.25
 #: Under "auto", a correlation counts this much where nothing else speaks for an eye. So brain
 #: activity that the EOG picks up cannot reach the usual threshold, but a lower one finds it.
 _UNSUPPORTED_WEIGHT = 0.3
 #: A certain eye scores at least this. The EOG can be missing, or dwarfed by another eye movement.
 _CERTAIN_SCORE = 0.55
 _JOYCE_SLOW_SHARE = 0.75
+#: A map is one electrode's if no second channel reaches this share of its peak.
+_ONE_ELECTRODE = 0.2
 #: Saved selections hold these, so each keeps its name and meaning.
 COLUMNS = (
     *("label", "confidence", "why", "veog", "heog", "map_fit", "time_course", "slow_share"),
@@ -34,105 +39,96 @@ def gather_evidence(unmixed: Unmixed) -> pd.DataFrame:
     """A row per component, with `COLUMNS`."""
     if unmixed.evidence is not None:
         return pd.DataFrame(unmixed.evidence)
-    table = measure_features(unmixed)
-    eyes = unmixed.prepared.eyes
-    traces = {"veog": eyes.vertical, "heog": eyes.horizontal}
-    measured = [name for name, trace in traces.items() if trace and not trace.stand_in]
+    features = eye_features(unmixed)
+    chances = probabilities("components", features)[:, 1:]
+    table = pd.DataFrame(features | other_artifact_features(unmixed)).astype(float)
+    # Trees are steadier on recordings unlike any that they were fitted on, so they count double.
+    by_networks = scipy.special.logit(np.clip(chances.sum(1), 1e-4, 1 - 1e-4))
+    table["eye"] = scipy.special.expit(
+        (by_networks + 2 * log_odds_by_trees("eye_trees", features)) / 3
+    )
+    table["kind"] = np.array(EYE_LABELS)[chances.argmax(1)]
+    band, sources = unmixed.eye_band, unmixed.eye_band_sources
+    table["slow_share"] = np.minimum(
+        ratio(band.band(None, 4, sources).var(1, float), sources.var(1)), 1
+    )
+    at_events = table[[f"{label} power" for label in _EVENTS]].max(axis=1)
+    slow = ramp(table["power from 0.3 Hz over usual"] - table["power from 4.8 Hz over usual"], 1, 3)
+    table["time_course"] = np.maximum(at_events, slow)
+
+    peaks = [unmixed.rec.names[row] for row in np.abs(unmixed.maps).argmax(0)]
+    rows = [_label(row, peak) for row, peak in zip(table.to_dict("records"), peaks, strict=True)]
+    table[["label", "confidence", "why"]] = pd.DataFrame(rows)
+    # What a constrained method was told to capture goes under any rule, if it was captured.
+    scores = {
+        f"score_{rule}": np.maximum(score, table["captured"])
+        for rule, score in _scores(unmixed, table).items()
+    }
+    return table.assign(**scores)[list(COLUMNS)].rename_axis("component")
+
+
+def _scores(unmixed: Unmixed, table: pd.DataFrame) -> dict[str, Array]:
+    measured = [name for name in ("veog", "heog") if table[f"{name}_measured"].any()]
     rho = table[["veog", "heog"]].abs().max(axis=1)
     rho_eog = table[measured].abs().max(axis=1) if measured else rho
+    # The score passes the usual threshold just where an eye becomes more likely than not.
+    odds = 2 * table["eye"] - 1
+    span = np.where(odds > 0, np.maximum(rho, _CERTAIN_SCORE) - USUAL_THRESHOLD, USUAL_THRESHOLD)
+    auto = np.maximum(USUAL_THRESHOLD + odds * span, _UNSUPPORTED_WEIGHT * rho)
 
-    # A frontal evoked response has the shape of a blink too, but is too small to show in the VEOG.
-    blinks = ramp(table["blink_share"], 0.2, 0.5) * ramp(table["blinks_shared"], 0.3, 0.6)
-    blinks = np.maximum(blinks, 0.35 * ramp(table["blink_share"], 0.6, 0.85))
-    # ICA can spread a blink over several components, in some of which it barely clears the noise.
-    # One that holds how blinks differ from each other swings either way, and averages to little.
-    swings = np.maximum(ramp(table["at_blinks"], 1, 2), ramp(table["unrest_at_blinks"], 1.5, 2.5))
-    swings *= table["slowness"] < 3
-    blinks = np.maximum(blinks, swings)
-    steps = ramp(table["step_share"], 0.12, 0.35) * ramp(table["steps"], 2, 6)
-    slow = ramp(np.log(table["slowness"]), np.log(2.8), np.log(6))
-    table["time_course"] = np.maximum(blinks, np.maximum(steps, slow))
-    # Blinking along with the forehead marks an eye even where the map is unusual or unknown.
-    in_step = ramp(table["blink_share"], 0.3, 0.55) * ramp(table["blinks_shared"], 0.5, 0.8)
-    in_step *= ramp(table["blinks"], 1, 3) * (table["single_channel"] < 0.95)
-    if table["map_fit"].notna().any():
-        place = ramp(table["map_fit"], 0.72, 0.88)
-        place *= ramp(table["brain_fit"] - table["map_fit"], 0.16, 0.08)
-        place = np.maximum(place, ramp(rho, 0.65, 0.85) * ramp(table["map_fit"], 0.5, 0.7))
-        in_step *= ramp(table["map_fit"], 0.3, 0.6).clip(lower=ramp(rho, 0.5, 0.7))
-    else:
-        placed = len(unmixed.prepared.cap.rows)
-        frontal = bool(measured) or 2 <= placed < FEWEST_PLACED
-        place = ramp(rho_eog, 0.5, 0.8) * frontal
-        # Dozens of clean steps, shared by several channels, are no electrode's doing.
-        stepping = ramp(table["step_share"], 0.4, 0.65) * ramp(table["steps"], 10, 30)
-        place = np.maximum(place, stepping * (table["single_channel"] < 0.7) * (blinks < 0.5))
-    table["confidence"] = np.maximum(place * table["time_course"], in_step)
-    confidence = table["confidence"].copy()
-
-    rows = [
-        _label(row, *cues)
-        for row, *cues in zip(table.itertuples(), blinks, swings, steps, slow, strict=True)
-    ]
-    table[["label", "confidence", "why"]] = pd.DataFrame(rows, table.index)
-    weight = _UNSUPPORTED_WEIGHT + (1 - _UNSUPPORTED_WEIGHT) * confidence
-    joyce = (table["slow_share"] > _JOYCE_SLOW_SHARE) & (table["inverts"] | (not measured))
-    scores = {
-        "score_auto": np.maximum(weight * rho, _CERTAIN_SCORE * confidence),
-        "score_correlation": rho_eog,
-        "score_joyce": rho_eog * joyce,
-    }
-    # What a constrained method was told to capture goes under any rule, if it was captured.
-    scores = {rule: np.maximum(score, table["captured"]) for rule, score in scores.items()}
-    return table.assign(**scores)[list(COLUMNS)]
+    joyce = table["slow_share"] > _JOYCE_SLOW_SHARE
+    eeg, eog = (unmixed.fitted(rows) for rows in (unmixed.screening.eeg, unmixed.screening.eog))
+    if measured and eog:
+        # Joyce et al. fit twice, once with the EOG inverted. That changes only the sign of the EOG
+        # weights, so a component inverts exactly where they, and not the EEG's, set its sign.
+        joyce &= (unmixed.maps[eog] ** 2).mean(0) > (unmixed.maps[eeg] ** 2).mean(0)
+    return {"auto": auto, "correlation": rho_eog, "joyce": rho_eog * joyce}
 
 
-def _label(
-    row: Any, blinks: float, swings: float, steps: float, slow: float
-) -> tuple[str, float, str]:
+_EVENTS = dict(zip(["blink", "vertical saccade", "horizontal saccade"], EYE_LABELS, strict=True))
+
+
+def _label(row: dict[str, Any], peak: str) -> tuple[str, float, str]:
     """A component's label, the confidence in it, and the reason in words."""
-    if row.confidence >= _LEANS_OCULAR:
-        sideways = row.sideways > 0.5 if row.sideways >= 0 else abs(row.heog) > abs(row.veog)
-        blinking = (
-            not sideways
-            and row.blink_share > 0.35
-            and row.slowness < 20
-            and row.blink_share > row.step_share - 0.1
-        )
-        label = "blink" if blinking else "horizontal movement" if sideways else "vertical movement"
-        if not blinking and swings >= blinks > max(steps, slow):
-            label, course = "blink", "It swings with every blink"
-        elif blinking or blinks > max(steps, slow):
-            course = (
-                f"{row.blinks} blink-shaped pulses hold {row.blink_share:.0%} of its quick activity"
-            )
-        elif steps >= slow:
-            course = f"It moves in {row.steps} quick steps, as saccades do"
-        else:
-            course = (
-                f"It is {row.slowness:.0f} times as slow as the usual component, like rolling eyes"
-            )
-        return label, row.confidence, f"{course}, and {_about_map(row)}."
-    if row.line_share > 0.4:
-        why = f"Mains hum is {row.line_share:.0%} of its power."
-        return "line noise", float(ramp(row.line_share, 0.1, 0.7)), why
-    if row.heartbeat > 0.5:
-        return "heart", row.heartbeat, "It is a regular train of sharp beats, or follows the ECG."
-    if row.muscle > 0.5:
+    if row["eye"] >= _LEANS_OCULAR:
+        return row["kind"], row["eye"], f"{_about_course(row)}, and {_about_map(row)}."
+    if row["line_share"] > 0.4:
+        why = f"Mains hum is {row['line_share']:.0%} of its power."
+        return "line noise", float(ramp(row["line_share"], 0.1, 0.7)), why
+    if row["heartbeat"] > 0.5:
         return (
-            "muscle",
-            row.muscle,
-            "Its power does not fall above 20 Hz, as that of the brain does.",
+            "heart",
+            row["heartbeat"],
+            "It is a regular train of sharp beats, or follows the ECG.",
         )
-    course = (
-        "shows no clear blinks, steps or rolling" if row.time_course < 0.5 else "could be ocular"
-    )
-    joint = "but" if (row.time_course < 0.5) == (row.map_fit > 0.8) and row.map_fit >= 0 else "and"
-    return "other", 1 - row.confidence, f"Its time course {course}, {joint} {_about_map(row)}."
+    if row["muscle"] > 0.5:
+        why = "Its power does not fall above 20 Hz, as that of the brain does."
+        return "muscle", row["muscle"], why
+    if row["second_channel"] < _ONE_ELECTRODE and row["placed"] and not row["bipolar"]:
+        why = f"It lies on {peak} alone, as one electrode's artifact does. The eyes reach several."
+    else:
+        why = f"{_about_course(row)}, and {_about_map(row)}."
+    return "other", 1 - row["eye"], why
 
 
-def _about_map(row: Any) -> str:
-    if np.isnan(row.map_fit):
+def _about_course(row: dict[str, Any]) -> str:
+    def beyond_chance(label: str) -> float:
+        return float(row[f"{label} power"] - row[f"{label} time"])
+
+    label = max(_EVENTS, key=beyond_chance)
+    if beyond_chance(label) > 0.1:
+        return f"{row[f'{label} power']:.0%} of its quick activity comes at the {label}s"
+    if row["rhythm"] > 1 and row["swing_back"] < -0.4:
+        return "It swings in a rhythm, as the brain does, and not with blinks or saccades"
+    if row["time_course"] > 0.5:
+        return "It is far slower than the usual component, as rolling eyes are"
+    return "It does not follow the blinks or the saccades"
+
+
+def _about_map(row: dict[str, Any]) -> str:
+    fit = row["map_fit"]
+    if np.isnan(fit):
         return "too few positions are known to judge its map"
-    verb = "fits" if row.map_fit > 0.8 else "partly fits" if row.map_fit > 0.6 else "does not fit"
-    return f"its map {verb} the field of the eyes (R² = {row.map_fit:.2f})"
+    verb = "fits" if fit > 0.8 else "partly fits" if fit > 0.6 else "does not fit"
+    rival = ", but a source in the brain fits better" * (0.6 < fit < row["brain_fit"] - 0.05)
+    return f"its map {verb} the field of the eyes (R² = {fit:.2f}){rival}"

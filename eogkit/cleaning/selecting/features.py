@@ -1,133 +1,157 @@
-"""Measurements of each component's map and time course. `evidence` judges them."""
+"""Measurements of each component's map and time course, from which its classifier judges it."""
 
 from __future__ import annotations
 
-from typing import Any
+from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 import scipy
 
-from eogkit.recording import access
-
-from ..arrays import Array, correlations, ramp, ratio, robust_sd, spectrum
-from ..eyes.events import above_running_median, clear_blinks, clear_steps, distance_to_nearest
-from ..eyes.field import FEWEST_PLACED, brain_fit, cap_of, eye_fit
+from ..arrays import (
+    Array,
+    Spans,
+    correlations,
+    in_band,
+    places,
+    ratio,
+    robust_sd,
+    spectrum,
+    unit_rows,
+)
+from ..eyes.events import Events
+from ..eyes.map_features import map_features
+from ..eyes.shapes import above_running_median, distance_to_nearest, level_change
 from ..fitting.unmixed import Unmixed
-from ..preparation.excerpt import Excerpt, fitting_copy
-from ..preparation.heartbeat import heartbeat_evidence
-from ..preparation.mains import MAINS_HZ, mains_share
+from ..preparation.excerpt import Excerpt
 
 #: Correlations with the EOG reach down to rolling eyes, but not to drift.
 _CORRELATION_BAND_HZ = (0.2, 20.0)
+_OCTAVES_HZ = (0, 0.3, 0.6, 1.2, 2.4, 4.8, 8, 13, 20)
 
 
-def measure_features(unmixed: Unmixed) -> pd.DataFrame:
-    """A row per component, in float64. What cannot be measured is NaN."""
-    columns = _of_maps(unmixed) | _of_eye_band(unmixed) | _of_fitted_band(unmixed)
-    table = pd.DataFrame(columns, pd.RangeIndex(unmixed.dec.n_components, name="component"))
-    return table.astype(dict.fromkeys(table.select_dtypes("floating"), float))
-
-
-def _of_maps(unmixed: Unmixed) -> dict[str, Any]:
-    eeg, eog = unmixed.fitted(unmixed.screening.eeg), unmixed.fitted(unmixed.screening.eog)
-    cap, power = cap_of(unmixed.rec, eeg), unmixed.maps**2
-    fit = sideways = brain = np.full(unmixed.dec.n_components, np.nan)
-    if len(cap.rows) >= FEWEST_PLACED:
-        fit, sideways = eye_fit(cap, unmixed.maps[cap.rows])
-        brain = brain_fit(cap, unmixed.maps[cap.rows])
-    return {
-        "map_fit": fit,
-        "sideways": sideways,
-        "brain_fit": brain,
-        "single_channel": ratio(power[eeg + eog].max(0), power[eeg + eog].sum(0))
-        if len(eeg) > 3
-        else 0.0,
-        # Joyce et al. fit twice, once with the EOG inverted. That changes only the sign of the EOG
-        # weights, so a component inverts exactly where they, and not the EEG's, set its sign.
-        "inverts": power[eog].mean(0) > power[eeg].mean(0) if eog else True,
-    }
-
-
-def _of_eye_band(unmixed: Unmixed) -> dict[str, Any]:
-    band, sources, eyes = unmixed.eye_band, unmixed.eye_band_sources, unmixed.prepared.eyes
+def eye_features(unmixed: Unmixed) -> dict[str, Array]:
+    """A value of each feature for each component. What cannot be measured is NaN."""
+    screening, eyes, band = unmixed.screening, unmixed.prepared.eyes, unmixed.eye_band
+    sources, maps = unmixed.eye_band_sources, unmixed.maps[screening.rows]
     steady = band.band(*_CORRELATION_BAND_HZ, sources)
-    columns: dict[str, Any] = {"veog": np.nan, "heog": np.nan}
+    unknown = np.full(len(sources), np.nan)
+    features = map_features(maps, screening, unmixed.prepared.cap)
     for name, trace in [("veog", eyes.vertical), ("heog", eyes.horizontal)]:
+        rho = unknown
         if trace:
-            eog = band.band(*_CORRELATION_BAND_HZ, trace.among(band.values, unmixed.screening.rows))
-            columns[name] = correlations(steady, eog[None])[:, 0]
-    slow = band.band(None, 2, sources)
-    slowness = ratio(slow.var(1), (sources - slow).var(1))
-    columns["slowness"] = np.maximum(ratio(slowness, np.median(slowness)), 1e-6)
-    columns["slow_share"] = np.minimum(ratio(band.band(None, 4, sources).var(1), sources.var(1)), 1)
-    seen = np.searchsorted(
-        band.samples,
-        eyes.blinks[distance_to_nearest(eyes.blinks, band.samples) < 0.1 * unmixed.rec.sfreq],
+            eog = band.band(*_CORRELATION_BAND_HZ, trace.among(band.values, screening.rows))
+            rho = correlations(steady, eog[None])[:, 0]
+        features |= {name: rho, f"{name}_size": np.abs(rho)}
+        features[f"{name}_measured"] = np.full(
+            len(sources), float(bool(trace and not trace.stand_in))
+        )
+
+    sources = sources * calm_weights(sources, band.sfreq, band.spans)
+    steady = band.band(*_CORRELATION_BAND_HZ, sources)
+    eeg = places(screening.eeg, among=screening.rows)
+    size = np.linalg.norm(maps[eeg], axis=0) * steady.std(1)
+    features["microvolts"] = np.log(np.abs(maps[eeg]).max(0) * steady.std(1) + 0.01)
+    features["relative_size"] = np.log(ratio(size, np.linalg.norm(size)) + 1e-3)
+    features["seconds"] = np.full(len(sources), np.log(min(len(band.samples) / band.sfreq, 200)))
+    features |= _spectral(sources, band)
+
+    smooth = band.band(0.15, 12, sources)
+    excess = np.array([above_running_median(row, band.sfreq, band.spans) for row in smooth])
+    changes = level_change(sources, band.sfreq, band.spans)
+    features |= _shapes(steady, excess, changes, level_change(sources, band.sfreq, band.spans, 0.2))
+    # The events' maps are those of the usual screening, which an imported fit may exceed.
+    seen = places(eyes.rows, among=screening.rows)
+    for label, course, reach in [
+        ("blink", excess, 0.2),
+        ("horizontal saccade", changes, 0.05),
+        ("vertical saccade", changes, 0.05),
+    ]:
+        events = eyes.events[label]
+        shares = _shares(unmixed.unmixing[:, seen], maps[seen], events.maps @ events.sizes)
+        timing = _timing(course, band, events, reach, unmixed.rec.sfreq)
+        features |= {f"{label} {name}": value for name, value in (shares | timing).items()}
+    others = Events(eyes.lookalikes, np.empty(0), np.ones(len(eyes.lookalikes)), np.empty(0))
+    timing = _timing(excess, band, others, 0.2, unmixed.rec.sfreq)
+    features |= {f"lookalike {name}": timing[name] for name in ("time", "power")}
+    return {name: np.asarray(value, float) for name, value in features.items()}
+
+
+def calm_weights(sources: Array, sfreq: float, spans: Spans) -> Array:
+    """Weights up to 1 that shrink the stretches with far larger slow waves than a source has else.
+
+    One wave of a millivolt, as when an electrode settles, would otherwise set every feature.
+    """
+    slow = in_band(sources, sfreq, None, 0.6, spans)
+    size = np.sqrt(np.abs(scipy.ndimage.uniform_filter1d(slow * slow, round(3 * sfreq) | 1)))
+    usual = np.median(size, axis=1, keepdims=True) + 0.3 * robust_sd(sources)[:, None]
+    return np.asarray(np.minimum(1, 2.5 * usual / (size + 1e-20)) ** 1.5)
+
+
+def _spectral(sources: Array, band: Excerpt) -> dict[str, Array]:
+    """Each octave's share of the power, by itself and against the usual component's; and rhythm."""
+    frequencies, power = spectrum(sources, band.sfreq, band.spans, seconds=6)
+    octaves = [
+        power[:, (frequencies >= a) & (frequencies < b)].sum(1) for a, b in pairwise(_OCTAVES_HZ)
+    ]
+    shares = np.log(ratio(np.array(octaves), np.sum(octaves, axis=0)) + 1e-4)
+    features = {}
+    for low, share in zip(_OCTAVES_HZ, shares, strict=False):
+        features[f"power from {low:g} Hz"] = share
+        features[f"power from {low:g} Hz over usual"] = share - np.median(share)
+    # The eyes' spectrum falls steadily. A rhythm rises above all that is slower than it.
+    slow = power[:, (frequencies > 0.15) & (frequencies < 8)] + 1e-20
+    rise = slow / np.minimum.accumulate(slow, axis=1)
+    features["rhythm"] = np.log(rise.max(1, initial=1))
+    lags = np.fft.irfft(power * (frequencies > 0.3), axis=1)
+    features["swing_back"] = ratio(lags[:, : round(1.5 * band.sfreq)].min(1), lags[:, 0])
+    return features
+
+
+def _shapes(steady: Array, excess: Array, quick: Array, lasting: Array) -> dict[str, Array]:
+    """How far each course consists of pulses that go one way, or of steps that last."""
+    features = {}
+    for name, values in [("course", steady), ("pulses", excess), ("steps", quick)]:
+        standard = ratio(values, np.sqrt((values**2).mean(1, keepdims=True)))
+        squared = standard**2
+        features[f"{name} kurtosis"] = np.log((squared**2).mean(1) + 1)
+        features[f"{name} skew"] = np.arcsinh(np.abs((squared * standard).mean(1)))
+        features[f"{name} over usual"] = -np.log(robust_sd(standard) + 0.01)
+    weights = quick**2
+    features["steps last"] = ratio((weights * quick * lasting).sum(1), (weights**2).sum(1))
+    features["steps over lasting"] = np.log(ratio(quick.std(1), lasting.std(1)) + 0.01)
+    # Brain activity and jolts stir many components at once.
+    stirring = np.minimum(ratio(np.abs(excess), robust_sd(excess)[:, None]), 10)
+    others = (stirring.sum(0) - stirring) / max(len(stirring) - 1, 1)
+    features["others stir"] = ratio((others * excess**2).sum(1), (excess**2).sum(1)) - others.mean(
+        1
     )
-    shapes = pd.DataFrame([_shapes(source, band, seen) for source in sources])
-    return {**columns, **shapes}
+    return features
 
 
-def _shapes(source: Array, band: Excerpt, seen_blinks: Array) -> dict[str, float]:
-    def share(values: Array, events: Array, seconds: float) -> float:
-        near = distance_to_nearest(np.arange(len(values)), events) < seconds * band.sfreq
-        return float(ratio((values[near] ** 2).sum(), (values**2).sum()))
-
-    excess = above_running_median(band.band(0.15, 12, source), band.sfreq, band.spans)
-    blinks = clear_blinks(excess, band.sfreq)[0]
-    steps, changes = clear_steps(source, band.sfreq, band.spans)
-    shared = distance_to_nearest(blinks, seen_blinks) < 0.15 * band.sfreq
-    seen = seen_blinks[seen_blinks < len(source)]
-    at_blinks = unrest = 0.0
-    if len(seen) >= 5:
-        at_blinks = float(ratio(np.abs(excess[seen].mean()), robust_sd(excess)))
-        during = distance_to_nearest(np.arange(len(source)), seen) < 0.15 * band.sfreq
-        if not during.all():
-            unrest = float(ratio(np.abs(excess[during]).mean(), np.abs(excess[~during]).mean()))
+def _shares(unmixing: Array, maps: Array, event_map: Array) -> dict[str, Array]:
+    """How much of the mean map of some events each component holds."""
+    held, centred = unmixing @ event_map, event_map - event_map.mean()
     return {
-        "blinks": len(blinks),
-        "blink_share": share(excess, blinks, 0.2),
-        "blinks_shared": shared.mean() if len(blinks) else 0.0,
-        "at_blinks": at_blinks,
-        "unrest_at_blinks": unrest,
-        "steps": len(steps),
-        "step_share": share(changes, steps, 0.05),
+        "held": ratio(held * (centred @ maps), centred @ centred),
+        "stands out": ratio(held**2, held @ held),
+        "likeness": np.abs(unit_rows((maps - maps.mean(0)).T) @ unit_rows(centred[None])[0]),
     }
 
 
-def _of_fitted_band(unmixed: Unmixed) -> dict[str, Any]:
-    rec, excerpt, sources = unmixed.rec, unmixed.excerpt, unmixed.prepared_sources
-    frequencies, power = spectrum(sources, excerpt.sfreq, excerpt.spans)
-    kurtosis = np.array([scipy.stats.kurtosis(row) if row.any() else 0.0 for row in sources])
-    size = (unmixed.maps[unmixed.screening.eeg] ** 2).sum(0) * [row.var() for row in sources]
-
-    def follows(rows: list[int]) -> Array:
-        channels = fitting_copy(rec, unmixed.screening, rows, unmixed.dec._highpass).values
-        return np.asarray(np.abs(correlations(sources, channels)).max(1))
-
-    start, stop = max(excerpt.spans, key=lambda span: span[1] - span[0])
-    heartbeat = np.array([heartbeat_evidence(row[start:stop], excerpt.sfreq) for row in sources])
-    if ecg := access.good_rows(rec, "ecg"):
-        heartbeat = np.maximum(heartbeat, ramp(follows(ecg), 0.25, 0.55))
-    captured = np.zeros(len(sources))
-    for component, channel in unmixed.dec._captures:
-        if channel in rec.names:
-            captured[component] = follows([access.row(rec, channel)])[component]
+def _timing(
+    courses: Array, band: Excerpt, events: Events, reach: float, sfreq: float
+) -> dict[str, Array]:
+    """What each course does at those of the events that lie in the band's stretches."""
+    inside = distance_to_nearest(events.samples, band.samples) < 0.05 * sfreq
+    columns = np.minimum(
+        np.searchsorted(band.samples, events.samples[inside]), len(band.samples) - 1
+    )
+    near = distance_to_nearest(np.arange(courses.shape[1]), columns) <= reach * band.sfreq
+    power = courses**2
+    at_events = courses[:, columns] @ np.sign(events.sizes[inside]) / max(len(columns), 1)
     return {
-        "kurtosis": kurtosis,
-        "variance": ratio(size, size.sum()),
-        "line_share": np.max([mains_share(frequencies, power, hz) for hz in MAINS_HZ], axis=0),
-        "heartbeat": heartbeat,
-        "muscle": _muscle(frequencies, power, kurtosis),
-        "captured": captured,
+        "count": np.full(len(courses), np.log1p(min(len(columns), 100))),
+        "time": np.full(len(courses), near.mean()),
+        "power": ratio(power @ near, power.sum(1)),
+        "mean": np.arcsinh(ratio(np.abs(at_events), robust_sd(courses))),
     }
-
-
-def _muscle(frequencies: Array, power: Array, kurtosis: Array) -> Array:
-    """From 0 to 1. Sensor noise is flat too, but it neither rises nor comes in bursts."""
-    low, high = (frequencies >= 4) & (frequencies < 15), (frequencies >= 25) & (frequencies < 45)
-    if not low.any() or not high.any():
-        return np.zeros(len(power))
-    rise = ratio(np.median(power[:, high], axis=1), np.median(power[:, low], axis=1))
-    return np.asarray(np.maximum(ramp(rise, 1, 2), ramp(rise, 0.35, 0.8) * ramp(kurtosis, 0.5, 2)))

@@ -66,12 +66,9 @@ def blink_times(rec: Recording) -> Array:
 
 @cached
 def eye_events(rec: Recording) -> pd.DataFrame:
-    """The `onset`, `duration` and `label` of every blink and saccade, in the order of time."""
+    """The `onset`, `duration` and `label` of every eye event, in the order of time."""
     prepared = if_preparable(rec)
-    blinks = blink_times(rec)
-    saccades = access.times(rec)[prepared.eyes.saccades] if prepared else np.empty(0)
-    labels = ["blink"] * len(blinks) + ["saccade"] * len(saccades)
-    return make_events({"onset": np.concatenate([blinks, saccades]), "label": labels})
+    return make_events(prepared.eye_events if prepared else None)
 
 
 def edges_in(rec: Recording, window: Window) -> list[int]:

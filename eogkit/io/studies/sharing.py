@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from eogkit.cleaning.fitting.decomposition import Decomposition
-from eogkit.cleaning.joining import joined, selection_for
 from eogkit.cleaning.result import Result
+from eogkit.cleaning.runs.joining import joined, selection_for
 from eogkit.io.store import load, load_decisions
 from eogkit.recording import Recording
 from eogkit.recording.joining import Clock, clock_of, joined_marks, own_spans

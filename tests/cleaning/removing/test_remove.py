@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import eogkit as ek
-from eogkit.cleaning.removing.wavelets import analyse, synthesise
 
 
 @pytest.mark.parametrize("mode", ["full", "targeted"])
@@ -23,11 +22,3 @@ def test_a_component_that_is_no_eye_goes_whole_in_either_mode(rec, dec):
     np.testing.assert_array_equal(
         ek.remove(rec, dec, other).data, ek.remove(rec, dec, other, "full").data
     )
-
-
-@pytest.mark.parametrize("length", [16, 37, 1000])
-def test_the_wavelet_transform_inverts_and_keeps_energy(length):
-    values = np.random.default_rng(length).normal(size=(2, length))
-    levels, smooth = analyse(values, 4)
-    np.testing.assert_allclose(synthesise(levels, smooth), values, atol=1e-12)
-    assert np.sum(np.square(levels)) + np.sum(smooth**2) == pytest.approx(np.sum(values**2))

@@ -17,15 +17,15 @@ from eogkit.recording.accepting import RecordingLike, as_recording, is_mne
 from eogkit.recording.joining import clock_of, end_to_end, own_spans
 from eogkit.recording.marks import Marks
 
-from .arrays import Array, correlations, places
-from .eyes.field import FEWEST_PLACED
-from .fitting.decomposition import Decomposition
-from .fitting.reference_check import reference_profile, reference_warnings
-from .preparation.excerpt import HIGHPASS_HZ
-from .preparation.exclusions import exclusion_warnings
-from .prepared import prepare
-from .result import Result, with_finishing, with_outcome
-from .selecting.selection import Selection
+from ..arrays import Array, correlations, places
+from ..eyes.field import FEWEST_PLACED
+from ..fitting.decomposition import Decomposition
+from ..fitting.reference_check import reference_profile, reference_warnings
+from ..preparation.excerpt import HIGHPASS_HZ
+from ..preparation.exclusions import exclusion_warnings
+from ..prepared import prepare
+from ..result import Result, with_finishing, with_outcome
+from ..selecting.selection import Selection
 
 #: A shared fit must keep this share of each recording's good EEG channels.
 _LEAST_SHARED = 0.75

@@ -1,0 +1,133 @@
+"""The whole recording, and what is taken from it, at a rate that is quick to check."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from eogkit.caching import cached, recall
+from eogkit.recording import access
+from eogkit.recording.timeline import windows_that_fit
+
+from ..arrays import Array, in_band
+from ..preparation.excerpt import bounded, laid_end_to_end
+from ..prepared import Prepared
+from ..removing.subtraction import Course, Subtraction
+
+_RATE_HZ = 50
+EYE_BAND_HZ = (0.5, 15.0)
+#: Something linear in the rows of columns that it is given.
+Reading = Callable[[Prepared, Array], Array]
+
+
+class Coarse(NamedTuple):
+    """Means over a few samples, with the usable spans laid end to end."""
+
+    sfreq: float
+    #: The recording's sample in the middle of each column, and its time in seconds.
+    samples: Array
+    times: Array
+    spans: list[tuple[int, int]]
+    #: The rows and the names of the used EEG channels.
+    rows: list[int]
+    names: list[str]
+    step: int
+    #: The first sample of each column, and the sample at which each span stops.
+    firsts: Array
+    stops: list[int]
+
+    def of(self, values: Array) -> Array:
+        """One signal over all samples, as columns."""
+        parts = []
+        for first, last in self.spans:
+            span = values[self.firsts[first] : self.stops[len(parts)]]
+            whole = len(span) // self.step * self.step
+            means = span[:whole].reshape(-1, self.step) @ np.full(
+                self.step, 1 / self.step, np.float32
+            )
+            parts.append(np.append(means, span[-1:])[: last - first])
+        return np.concatenate(parts)
+
+    def band(self, columns: Array, low: float | None, high: float) -> Array:
+        """Filter what runs along the columns."""
+        return in_band(columns, self.sfreq, low, high, self.spans)
+
+    def windows(self, samples: Array, first: float, last: float) -> tuple[Array, Array]:
+        """The columns (events, lags) from `first` to `last` seconds, and which events have them."""
+        at = np.searchsorted(self.firsts, samples, side="right") - 1
+        lags = np.arange(round(first * self.sfreq), round(last * self.sfreq) + 1)
+        fits = (np.abs(self.samples[at] - samples) <= self.step) & (samples >= 0)
+        fits &= windows_that_fit(self.spans, at, lags[0], lags[-1])
+        return at[fits, None] + lags, fits
+
+    def place(self, column: int, channel: int) -> str:
+        """Words that the dashboard turns into a link."""
+        return f"at {self.times[column]:.1f} s on {self.names[channel]}"
+
+
+@cached
+def coarse_of(prepared: Prepared) -> Coarse:
+    """The columns of a recording."""
+    rec, rows = prepared.rec, prepared.screening.eeg
+    step = max(1, int(rec.sfreq // _RATE_HZ))
+    source = bounded(prepared.screening.spans, rec.sfreq, np.inf)
+    firsts, spans = laid_end_to_end(source, step)
+    lasts = np.repeat([stop - 1 for _, stop in source], [stop - start for start, stop in spans])
+    samples, names = np.minimum(firsts + step // 2, lasts), [rec.names[row] for row in rows]
+    times = access.times(rec)[samples]
+    return Coarse(
+        rec.sfreq / step,
+        samples,
+        times,
+        spans,
+        rows,
+        names,
+        step,
+        firsts,
+        [stop for _, stop in source],
+    )
+
+
+@cached
+def coarse_eeg(prepared: Prepared) -> Array:
+    """(used EEG channels, columns), unfiltered."""
+    coarse, values = coarse_of(prepared), access.samples(prepared.rec)
+    return np.array([coarse.of(values[row]) for row in coarse.rows])
+
+
+class Change(NamedTuple):
+    """One linear reading of the EEG channels, and of the courses that are taken from them."""
+
+    before: Array
+    maps: Array
+    courses: Array
+
+    def taken(self, channels: Array | slice = slice(None)) -> Array:
+        return np.tensordot(self.maps[channels], self.courses, 1)
+
+    def after(self, channels: Array | slice = slice(None)) -> Array:
+        return np.asarray(self.before[channels] - self.taken(channels))
+
+
+def change_in(prepared: Prepared, taken: Subtraction, read: Reading) -> Change:
+    """`read(prepared, rows of columns)`, which is linear. It runs once for each signal."""
+    coarse = coarse_of(prepared)
+    before = recall(prepared, read, None, lambda: read(prepared, coarse_eeg(prepared)))
+    courses = courses_as_read(prepared, taken, read).reshape(len(taken.courses), *before.shape[1:])
+    return Change(before, taken.maps[coarse.rows].astype(np.float32), courses)
+
+
+def courses_as_read(prepared: Prepared, taken: Subtraction, read: Reading) -> Array:
+    """The same reading of the courses alone."""
+    readings = [
+        recall(one, read, None, partial(_of_course, prepared, one, read)) for one in taken.courses
+    ]
+    return np.array(readings, np.float32)
+
+
+def _of_course(prepared: Prepared, course: Course, read: Reading) -> Array:
+    columns = recall(course, Coarse, None, lambda: coarse_of(prepared).of(course.values))
+    return np.asarray(read(prepared, columns[None])[0])

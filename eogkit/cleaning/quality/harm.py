@@ -1,0 +1,230 @@
+"""Signs that a cleaning took what is no eye, or added something. None rests on the selection."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy
+
+from eogkit.caching import cached, recall
+from eogkit.recording import access
+
+from ..arrays import Array, places, ratio, robust_sd
+from ..eyes.field import FEWEST_PLACED
+from ..eyes.shapes import distance_to_nearest, level_change
+from ..prepared import Prepared
+from ..removing.subtraction import Subtraction
+from .coarse import EYE_BAND_HZ, Reading, change_in, coarse_of, courses_as_read
+
+HARMFUL = "Cleaning may be harmful"
+_LOOK_AT_REMOVED = "Step through the removed components, and keep any that is no eye."
+#: How much of a channel's signal may go while the eyes are still: near them, and far away.
+_MOST_NEAR, _MOST_FAR = 0.8, 0.3
+_STILL_BAND_HZ = (3.0, 20.0)
+#: The eyes reach a channel where their field has this share of its peak.
+_NEAR = 0.3
+#: A gained step or slow wave counts from this many µV, and this many standard deviations.
+_GAINED_UV, _GAINED_SD = 45.0, 4.0
+_WAVE_BAND_HZ, _WAVE_REACH_S, _WAVE_EVERY = (0.03, 0.5), 3.0, 8
+_FEWEST_LOOKALIKES, _LOOKALIKE_UV = 4, 30.0
+_MOST_COLUMNS = 10_000
+
+
+def harm_warnings(prepared: Prepared, taken: Subtraction) -> list[str]:
+    """A sentence for the first sign of something taken, and the first of something added."""
+    if not taken.maps[prepared.screening.eeg].any():
+        return []
+    added = _gained_wave(prepared, taken) or _gained_step(prepared, taken)
+    lost = (
+        _took_lookalikes(prepared, taken)
+        or _changed_while_still(prepared, taken)
+        or _took_rhythm(prepared, taken)
+    )
+    return [f"{HARMFUL}: {words}" for words in (lost, added) if words]
+
+
+@cached
+def _still_columns(prepared: Prepared) -> Array:
+    """The columns that lie clear of every eye event."""
+    coarse, rate = coarse_of(prepared), prepared.rec.sfreq
+    still = np.ones(len(coarse.samples), bool)
+    for label, events in prepared.eyes.events.items():
+        samples = events.samples
+        if label == "closure":
+            samples = np.sort(np.append(samples, samples + events.durations * rate))
+        still &= (
+            distance_to_nearest(coarse.samples, samples)
+            > (0.15 if "saccade" in label else 0.5) * rate
+        )
+    return np.flatnonzero(still)
+
+
+def _thinned_still(prepared: Prepared) -> Array:
+    still = _still_columns(prepared)
+    return still[:: len(still) // _MOST_COLUMNS + 1]
+
+
+def _read_still(prepared: Prepared, columns: Array) -> Array:
+    return coarse_of(prepared).band(columns, *_STILL_BAND_HZ)[:, _thinned_still(prepared)]
+
+
+@cached
+def _near_eyes(prepared: Prepared) -> Array:
+    """Which of the EEG channels the eyes reach, by their positions and by the events' maps."""
+    screening, cap = prepared.screening, prepared.cap
+    eeg, near = places(screening.eeg, among=prepared.eyes.rows), np.zeros(len(screening.eeg), bool)
+    fields = [
+        (one.maps @ one.sizes)[eeg] for one in prepared.eyes.events.values() if len(one.sizes) >= 3
+    ]
+    if len(cap.rows) < FEWEST_PLACED and not fields:
+        return ~near
+    if len(cap.rows) >= FEWEST_PLACED:
+        model = np.abs(cap.eye_fields()[0])
+        near[:] = True
+        near[places(cap.rows, among=screening.eeg)] = (model > _NEAR * model.max(0)).any(1)
+    for field in fields:
+        near |= np.abs(field) > _NEAR * np.abs(field).max()
+    return near
+
+
+def _changed_while_still(prepared: Prepared, taken: Subtraction) -> str:
+    coarse, still = coarse_of(prepared), _thinned_still(prepared)
+    if len(still) < 3 * coarse.sfreq:
+        return ""
+    change = change_in(prepared, taken, _read_still)
+    power = ((change.maps @ (change.courses @ change.courses.T)) * change.maps).sum(1)
+    there = recall(prepared, _changed_while_still, None, lambda: (change.before**2).sum(1))
+    shares = np.sqrt(ratio(np.maximum(power, 0), there))
+    near = _near_eyes(prepared)
+    channel = int((shares / np.where(near, _MOST_NEAR, _MOST_FAR)).argmax())
+    if shares[channel] <= (_MOST_NEAR if near[channel] else _MOST_FAR):
+        return ""
+    column = still[np.abs(change.taken(np.array([channel]))[0]).argmax()]
+    far = "" if near[channel] else ", which is far from the eyes"
+    return (
+        f"while the eyes were still, it took {shares[channel]:.0%} of the signal at 3–20 Hz from "
+        f"{coarse.names[channel]}{far}. Look {coarse.place(column, channel)}. {_LOOK_AT_REMOVED}"
+    )
+
+
+def _read_lookalikes(prepared: Prepared, columns: Array) -> Array:
+    windows = coarse_of(prepared).windows(prepared.eyes.lookalikes, -0.2, 0.2)[0]
+    middle = windows.shape[1] // 2
+    flanks = columns[:, windows[:, [0, 1, -2, -1]]].mean(2)
+    return np.asarray(columns[:, windows[:, middle - 1 : middle + 2]].mean(2) - flanks)
+
+
+def _took_lookalikes(prepared: Prepared, taken: Subtraction) -> str:
+    coarse = coarse_of(prepared)
+    windows = coarse.windows(prepared.eyes.lookalikes, -0.2, 0.2)[0]
+    if len(windows) < _FEWEST_LOOKALIKES:
+        return ""
+    change = change_in(prepared, taken, _read_lookalikes)
+    gone = change.taken()
+    channels, each = np.abs(gone).argmax(0), np.arange(len(windows))
+    sizes, shares = np.abs(gone[channels, each]), ratio(gone, change.before)[channels, each]
+    cut = (sizes > _LOOKALIKE_UV) & (shares > 0.4)
+    if cut.sum() < max(_FEWEST_LOOKALIKES, 0.25 * len(windows), 0.25 * len(prepared.eyes.blinks)):
+        return ""
+    worst = int((sizes * cut).argmax())
+    place = coarse.place(windows[worst, windows.shape[1] // 2], channels[worst])
+    return (
+        f"it cut {cut.sum()} waves that do not look like eye activity, by up to "
+        f"{sizes[worst]:.0f} µV {place}. They may be spikes or other brain activity. "
+        f"{_LOOK_AT_REMOVED}"
+    )
+
+
+def _read_start(prepared: Prepared, columns: Array) -> Array:
+    """The first minutes in the eye band, and 0 around eye events."""
+    coarse, still = coarse_of(prepared), _still_columns(prepared)
+    end = min(len(coarse.samples), 3 * _MOST_COLUMNS)
+    spans = [(start, min(stop, end)) for start, stop in coarse.spans if start < end]
+    slow = coarse._replace(spans=spans).band(columns[:, :end], 0.3, EYE_BAND_HZ[1])
+    return np.asarray(slow * np.isin(np.arange(end), still))
+
+
+def _took_rhythm(prepared: Prepared, taken: Subtraction) -> str:
+    coarse, change = coarse_of(prepared), change_in(prepared, taken, _read_start)
+    power = ((change.maps @ (change.courses @ change.courses.T)) * change.maps).sum(1)
+    channel = np.array([power.argmax()])
+    gone, there = change.taken(channel)[0], change.before[channel][0]
+    if np.count_nonzero(there) < 10 * coarse.sfreq or gone.std() <= 0.5 * there.std():
+        return ""
+    likeness = scipy.fft.irfft(
+        np.abs(scipy.fft.rfft(gone, scipy.fft.next_fast_len(2 * len(gone)))) ** 2
+    )
+    half = int(likeness[: round(0.9 * coarse.sfreq)].argmin())
+    # Rolling eyes swing back too, but more slowly, and do not repeat.
+    if likeness[half] > -0.45 * likeness[0] or likeness[2 * half] < 0.15 * likeness[0]:
+        return ""
+    place = coarse.place(int(np.abs(gone).argmax()), channel[0])
+    return (
+        f"between eye events it took a rhythm of about {coarse.sfreq / 2 / half:.1f} Hz, which is "
+        f"more like the brain. Look {place}. {_LOOK_AT_REMOVED}"
+    )
+
+
+def _read_waves(prepared: Prepared, columns: Array) -> Array:
+    coarse = coarse_of(prepared)
+    slow = scipy.ndimage.uniform_filter1d(columns, _WAVE_EVERY)[:, ::_WAVE_EVERY]
+    rate, out = coarse.sfreq / _WAVE_EVERY, np.zeros_like(slow)
+    # Mirrored far enough, a gentle filter does not ring where a span ends.
+    sos = scipy.signal.butter(2, _WAVE_BAND_HZ, "bandpass", fs=rate, output="sos")
+    for start, stop in np.array(coarse.spans) // _WAVE_EVERY + np.array([1, 0]):
+        if stop - start > 2 * _WAVE_REACH_S * rate:
+            reach = min(stop - start - 1, round(60 * rate))
+            out[:, start:stop] = scipy.signal.sosfiltfilt(
+                sos, slow[:, start:stop], padtype="even", padlen=reach
+            )
+    return out
+
+
+def _read_steps(prepared: Prepared, columns: Array) -> Array:
+    coarse = coarse_of(prepared)
+    return level_change(columns, coarse.sfreq, coarse.spans, 0.1)[:, ::2].copy()
+
+
+def _gained_wave(prepared: Prepared, taken: Subtraction) -> str:
+    found = _gain(prepared, taken, _read_waves, _WAVE_EVERY, _WAVE_REACH_S)
+    return found and (
+        f"it added a slow wave of {found} that was not there. Mark that stretch or any drifting "
+        "channel bad and fit again, or high-pass the recording first."
+    )
+
+
+def _gained_step(prepared: Prepared, taken: Subtraction) -> str:
+    found = _gain(prepared, taken, _read_steps, 2, 0.15)
+    return found and (
+        f"a step or a wave grew by {found}. Removing only some of the eye components, or one that "
+        "holds an electrode's artifact, can do that: look for an eye that was kept."
+    )
+
+
+def _gain(prepared: Prepared, taken: Subtraction, read: Reading, every: int, reach: float) -> str:
+    """Where a reading most exceeds all that the original had within `reach` seconds, in words."""
+    coarse, courses = coarse_of(prepared), courses_as_read(prepared, taken, read)
+    maps = taken.maps[coarse.rows].astype(np.float32)
+    # Only the channels from which a course takes most, or gives most to, can gain most.
+    channels = np.union1d(maps.argmax(0), maps.argmin(0))
+    sizes = np.abs(maps[channels]) @ courses[:, :: courses.shape[1] // 2000 + 1].std(1)
+    worst, words = 1.0, ""
+    for channel in channels[np.argsort(-sizes)[:6]].tolist():
+        before, nearby, least = _bounds(
+            prepared, read, channel, round(reach * coarse.sfreq / every)
+        )
+        gained = np.abs(before - maps[channel] @ courses) - nearby
+        if gained.max() > worst * least:
+            worst = gained.max() / least
+            words = f"{gained.max():.0f} µV {coarse.place(int(gained.argmax()) * every, channel)}"
+    return words
+
+
+@cached
+def _bounds(
+    prepared: Prepared, read: Reading, channel: int, reach: int
+) -> tuple[Array, Array, float]:
+    """A channel's reading, its largest size within `reach`, and the least gain that counts."""
+    coarse = coarse_of(prepared)
+    before = read(prepared, coarse.of(access.samples(prepared.rec)[coarse.rows[channel]])[None])[0]
+    nearby = scipy.ndimage.maximum_filter1d(np.abs(before), 2 * reach + 1)
+    return before, nearby, max(_GAINED_SD * float(robust_sd(before)), _GAINED_UV)

@@ -1,0 +1,126 @@
+"""The model behind `mode="targeted"`: the data are eye maps times courses, plus a background.
+
+1. The maps start as those of the eye components, and that of any vertical gaze which they miss.
+2. The background's covariance is measured in each octave (`background`).
+3. A Wiener filter gives the courses (`wiener`), and a regression on these gives better maps.
+4. Maps that act only at blinks, or at the start of saccades, are added (`eye_maps`).
+5. What is still left of the average blink is added (`mean_blink`).
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy
+
+from ..arrays import Array, Spans
+from ..eyes.events import Events
+from .background import Background, fit_backgrounds
+from .evoked import Trials
+from .eye_maps import EventMap, event_maps, refined_maps, saccade_map
+from .mean_blink import MeanBlink, mean_blink
+from .octaves import Band, join
+from .wiener import Scales, ocular_courses
+
+#: For each kind of event: the seconds around it in which its own maps act, the frequencies at which
+#: they are sought, and how many there may be. A saccade's are those of the eye muscles' spike.
+_AT_EVENTS = {"blink": ((0.2, 0.3), (1.0, 16.0), 4), "saccade": ((0.045, 0.015), (20.0, 200.0), 2)}
+_LOOKALIKE_S = (0.15, 0.15)
+_MEAN_BLINK_HZ = (0.5, 24.0)
+
+
+@dataclass(frozen=True, eq=False)
+class EyeModel:
+    """All that is learnt from an excerpt, and then serves for the whole recording."""
+
+    sfreq: float
+    #: The samples of each kind of event in `_AT_EVENTS`, and of the "lookalike"s.
+    times: dict[str, Array]
+    #: (channels, n): the maps that act at all times. The components' come first.
+    maps: Array
+    backgrounds: list[Background]
+    at_events: tuple[tuple[str, EventMap], ...] = ()
+    scales: list[Scales] | None = None
+    mean_blink: MeanBlink | None = None
+
+    @property
+    def all_maps(self) -> Array:
+        """`maps`, and then those that act at events."""
+        return np.column_stack([self.maps, *(one.weights for _, one in self.at_events)])
+
+    def courses(self, bands: list[Band]) -> tuple[list[Band], list[Scales]]:
+        """The bands of the courses of `all_maps`."""
+        gates = {kind: self.gates(bands, kind) for kind in dict(self.at_events)}
+        powers = [
+            np.array(
+                [one.powers[j] * gates[kind][j] for kind, one in self.at_events], np.float32
+            ).reshape(-1, len(band.samples))
+            for j, band in enumerate(bands)
+        ]
+        lookalikes = self.gates(bands, "lookalike")
+        return ocular_courses(
+            bands, self.backgrounds, self.all_maps, powers, lookalikes, self.scales
+        )
+
+    def gates(self, bands: list[Band], kind: str) -> list[Array]:
+        """For each band: 1 around the events of a kind, 0 away from them, and blurred as it is."""
+        before, after = _AT_EVENTS[kind][0] if kind in _AT_EVENTS else _LOOKALIKE_S
+        finest, times = bands[0], self.times[kind]
+        begun = np.searchsorted(times - before * self.sfreq, finest.samples, side="right")
+        inside = (begun > np.searchsorted(times + after * self.sfreq, finest.samples)).astype(
+            np.float32
+        )
+        return [
+            scipy.ndimage.uniform_filter1d(inside, 4 * band.step // finest.step - 1)[
+                finest.columns_at(band.samples)
+            ].clip(0, 1)
+            for band in bands
+        ]
+
+
+def fit_eye_model(
+    bands: list[Band],
+    spans: Spans,
+    sfreq: float,
+    maps: Array,
+    events: dict[str, Events],
+    lookalikes: Array,
+    trials: list[Trials],
+) -> EyeModel:
+    """Fit the model to the `bands` of some `spans`, starting from the eye components' `maps`."""
+    blinks = events["blink"]
+    saccades = np.union1d(events["horizontal saccade"].samples, events["vertical saccade"].samples)
+    times = {"blink": blinks.samples, "saccade": saccades, "lookalike": lookalikes}
+    theta = min(bands, key=lambda band: abs(np.log(band.hz / 4)))
+    if (vertical := saccade_map(events["vertical saccade"], maps, theta)) is not None:
+        maps = np.column_stack([maps, vertical])
+    model = EyeModel(sfreq, times, maps, [])
+    model = replace(
+        model, backgrounds=fit_backgrounds(bands, maps, model.gates(bands, "lookalike"))
+    )
+    courses = model.courses(bands)[0]
+    maps = refined_maps(bands, courses, maps, trials)
+    model = replace(
+        model, maps=maps, backgrounds=fit_backgrounds(bands, maps, model.gates(bands, "lookalike"))
+    )
+
+    found = [
+        (kind, one)
+        for kind, (_, hz, most) in _AT_EVENTS.items()
+        if len(times[kind]) >= 5
+        for one in event_maps(
+            bands, courses, model.backgrounds, maps, model.gates(bands, kind), trials, hz, most
+        )
+    ]
+    model = replace(model, at_events=tuple(found))
+    courses, scales = model.courses(bands)
+
+    all_maps = model.all_maps.astype(np.float32)
+    left = [
+        band._replace(values=band.values - all_maps @ course.values)
+        for band, course in zip(bands, courses, strict=True)
+        if _MEAN_BLINK_HZ[0] < band.hz < _MEAN_BLINK_HZ[1]
+    ]
+    rest = left[0]._replace(values=join(left, spans, left[0].step))
+    return replace(model, scales=scales, mean_blink=mean_blink(rest, blinks, trials, sfreq))

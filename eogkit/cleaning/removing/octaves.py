@@ -1,0 +1,105 @@
+"""Splitting signals into octave bands that add up to the signal again (an à trous pyramid).
+
+Each band is what one more smoothing with a cubic B-spline takes away. The filter is short and has
+no delay, so a step or a blink's peak stays local. Slower bands are held at lower rates.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from ..arrays import Array, Spans
+
+#: The eyes have next to no power above the first, and cannot be told from drift below the second.
+_HIGHEST_HZ, _LOWEST_HZ = 110.0, 0.03
+#: The middle of the fastest band, as a share of the sampling rate.
+_FIRST_MIDDLE = 0.26
+#: This many values at a time stay in the processor's cache.
+_CACHE_VALUES = 50_000
+#: Lagrange's weights for the value halfway between the middle two of six samples.
+_HALFWAY = np.array([3, -25, 150, 150, -25, 3], np.float32) / 256
+
+
+class Band(NamedTuple):
+    """One octave of some spans, laid end to end."""
+
+    hz: float
+    #: How many samples of the recording make one column, and the sample at each column.
+    step: int
+    samples: Array
+    #: (rows, columns).
+    values: Array
+
+    def columns_at(self, samples: Array) -> Array:
+        """The column nearest to each of these samples."""
+        after = np.searchsorted(self.samples, samples + self.step // 2, side="right")
+        return np.asarray(np.maximum(after - 1, 0))
+
+
+def octave_count(sfreq: float, spans: Spans) -> int:
+    """How many smoothings reach the slowest activity that spans of the usual length can hold."""
+    lengths = np.array([stop - start for start, stop in spans])
+    seconds = np.quantile(lengths, 0.5, weights=lengths, method="inverted_cdf") / sfreq
+    return max(2, int(np.ceil(np.log2(_FIRST_MIDDLE * sfreq / max(_LOWEST_HZ, 0.6 / seconds)))))
+
+
+def split(pieces: list[Array], spans: Spans, sfreq: float, count: int) -> list[Band]:
+    """The bands, from fast to slow, of each span's piece (rows, samples). The last holds the rest.
+
+    The pieces are overwritten.
+    """
+    bands = []
+    for number in range(count + 1):
+        hz, step = _FIRST_MIDDLE * sfreq / 2**number, 2 ** max(number - 1, 0)
+        smooth = [_smoothed(piece, 2 if number else 1) for piece in pieces if number < count]
+        if hz <= _HIGHEST_HZ:
+            for piece, smoother in zip(pieces, smooth, strict=False):
+                piece -= smoother
+            samples = np.concatenate([np.arange(start, stop, step) for start, stop in spans])
+            bands.append(Band(hz, step, samples, np.hstack(pieces) if pieces[1:] else pieces[0]))
+        pieces = [np.ascontiguousarray(piece[:, ::2]) if number else piece for piece in smooth]
+    return bands
+
+
+def join(bands: list[Band], spans: Spans, step: int = 1) -> Array:
+    """The sum of `bands` at every `step`-th sample of the spans, laid end to end."""
+    totals = []
+    for start, stop in spans:
+        total, held = np.zeros((len(bands[0].values), 1), np.float32), 2 * bands[-1].step
+        for band in reversed(bands):
+            first = int(np.searchsorted(band.samples, start))
+            own = band.values[:, first : first + len(range(start, stop, band.step))]
+            total = own if band is bands[-1] else own + _stretched(total, own.shape[1])
+            held = band.step
+        while held > step:
+            held //= 2
+            total = _stretched(total, len(range(start, stop, held)))
+        totals.append(total)
+    return np.hstack(totals)
+
+
+def local_power(values: Array) -> Array:
+    """The mean square of each row of a band over about one period."""
+    return np.asarray(np.maximum(scipy.ndimage.uniform_filter1d(values * values, 9), 0))
+
+
+def _smoothed(values: Array, reach: int) -> Array:
+    out, at_once = np.empty_like(values), _CACHE_VALUES // values.shape[1] + 1
+    for first in range(0, len(values), at_once):
+        padded = np.pad(values[first : first + at_once], [(0, 0), (2 * reach,) * 2], "symmetric")
+        for _ in range(4):
+            padded = padded[:, reach:] + padded[:, :-reach]
+        np.multiply(padded, np.float32(1 / 16), out=out[first : first + at_once])
+    return out
+
+
+def _stretched(values: Array, count: int) -> Array:
+    """`values` at twice the rate, if it takes that to have `count` columns."""
+    if values.shape[1] == count:
+        return values
+    out = np.repeat(values, 2, axis=1)
+    out[:, 1::2] = scipy.ndimage.correlate1d(values, _HALFWAY, origin=-1, mode="reflect")
+    return out[:, :count]

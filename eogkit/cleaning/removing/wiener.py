@@ -1,0 +1,125 @@
+"""The eyes' courses in each band: a Wiener filter whose eye power follows the data.
+
+In a band, data = maps @ courses + background. Each course has a power of its own at each moment,
+which is large during a blink or a saccade and next to 0 between them.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from .background import Background, restlessness
+from .octaves import Band, local_power
+
+#: Eyes make steps and pulses, whose power is spread over the octaves. So above the first of these
+#: frequencies and below the second, a band holds at most so many times the eye power of its inner
+#: neighbour. That spares bursts of alpha and muscle at one end, and drift at the other.
+_FAST_HZ, _SLOW_HZ = 7.0, 0.12
+_FAST_GROWTH, _SLOW_GROWTH = 1.5, 100.0
+#: A map that acts only at events has at most this many times its usual power there.
+_EVENT_HEADROOM = 2.0
+#: How many dimensions of the background tell how restless it is.
+_WATCHED = 24
+
+
+class Scales(NamedTuple):
+    """What a band is measured against. Kept from the fit, it joins pieces without a seam."""
+
+    background: float
+    eye: Array
+
+
+def ocular_courses(
+    bands: list[Band],
+    backgrounds: list[Background],
+    maps: Array,
+    at_events: list[Array],
+    lookalikes: list[Array],
+    scales: list[Scales] | None = None,
+) -> tuple[list[Band], list[Scales]]:
+    """The bands of the course of each of `maps`.
+
+    The last maps act only at events: `at_events` has, for each band, their power at each column.
+    At `lookalikes`, the others have only their ongoing power.
+    """
+    courses: dict[int, Band] = {}
+    powers: dict[int, Array] = {}
+    used: dict[int, Scales] = {}
+    middle = min(sum(band.hz > _FAST_HZ for band in bands), len(bands) - 1)
+    for j in [*range(middle, len(bands)), *reversed(range(middle))]:
+        band, ongoing = bands[j], backgrounds[j].ongoing[:, None].astype(np.float32)
+        most: Array = (ongoing + 1e-12) / (lookalikes[j] ** 2 + 1e-24)
+        if j < middle:
+            slower = powers[j + 1][:, bands[j + 1].columns_at(band.samples)]
+            most = np.minimum(most, _FAST_GROWTH * slower)
+        elif band.hz < _SLOW_HZ:
+            most = np.minimum(most, _SLOW_GROWTH * used[j - 1].eye[:, None])
+        values, powers[j], usual = _filtered(
+            band.values,
+            backgrounds[j],
+            maps,
+            most,
+            at_events[j],
+            scales[j].background if scales else None,
+        )
+        courses[j] = band._replace(values=values)
+        used[j] = scales[j] if scales else Scales(usual, powers[j].mean(1))
+    return [courses[j] for j in sorted(courses)], [used[j] for j in sorted(used)]
+
+
+def _filtered(
+    values: Array,
+    background: Background,
+    maps: Array,
+    most: Array,
+    at_events: Array,
+    usual: float | None,
+) -> tuple[Array, Array, float]:
+    """One band's courses, the power of those that act at all times, and the usual background."""
+    count, white_maps = len(most), background.whitener @ maps
+    gram = white_maps.T @ white_maps
+    aside = np.linalg.svd(white_maps)[0][:, len(gram) :].T
+    aside = aside[:: len(aside) // _WATCHED + 1]
+    seen = (np.vstack([white_maps.T, aside]) @ background.whitener).astype(np.float32) @ values
+    matched, (unrest, usual) = seen[: len(gram)], restlessness(seen[len(gram) :], usual)
+
+    # To begin with, a course has the power by which its least-squares estimate exceeds its noise.
+    spread = np.linalg.pinv(gram[:count, :count]).astype(np.float32)
+    noise, total = np.diag(spread)[:, None], local_power(spread @ matched[:count]) + 1e-20
+    power = total * np.maximum(0, 1 - np.minimum(noise * unrest / total, 1) ** 2) ** 2
+    # What cannot be the eyes' is background.
+    unrest = np.maximum(unrest, ((total - 2 * most) / noise).max(0))
+
+    least = np.r_[background.ongoing, np.zeros(len(at_events))][:, None].astype(np.float32)
+    most, power = np.vstack([most, _EVENT_HEADROOM * at_events]), np.vstack([power, at_events])
+    for _ in range(2):
+        courses = _posterior_mean(
+            gram, matched, np.minimum(np.maximum(power, least), most) / unrest
+        )
+        power = local_power(courses)
+    return courses, np.minimum(np.maximum(power, least), most)[:count], usual
+
+
+def _posterior_mean(gram: Array, matched: Array, powers: Array) -> Array:
+    """Solve (diag(1 / powers) + gram) courses = matched at each column."""
+    scale = np.sqrt(np.diag(gram))[:, None]
+    gram, courses = gram / scale / scale.T, np.zeros_like(matched)
+    over_noise = powers * (scale**2).astype(np.float32)
+    active = np.flatnonzero(over_noise.max(0) > 0.01)
+    # Gaussian elimination, for thousands of columns at once. np.linalg.solve is far slower here.
+    for columns in np.array_split(active, len(active) // 4096 + 1):
+        system = np.repeat(gram[:, :, None], len(columns), axis=2)
+        system[np.diag_indices(len(gram))] += 1 / (over_noise[:, columns] + 1e-12) + 1e-9
+        solved = matched[:, columns] / scale
+        for k in range(len(gram) - 1):
+            factors = system[k + 1 :, k] / system[k, k]
+            system[k + 1 :, k + 1 :] -= factors[:, None] * system[k, k + 1 :]
+            solved[k + 1 :] -= factors * solved[k]
+        for k in reversed(range(len(gram))):
+            solved[k] -= (system[k, k + 1 :] * solved[k + 1 :]).sum(0)
+            solved[k] /= system[k, k]
+        courses[:, columns] = solved / scale
+    return courses

@@ -1,0 +1,1 @@
+"""One fit for several runs of a person."""

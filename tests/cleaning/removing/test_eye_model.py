@@ -1,0 +1,185 @@
+"""Each stage of the targeted removal, against the same removal without it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import eogkit as ek
+from benchmarks import real_measures as measures
+from benchmarks.cleaning_measures import find_blinks
+from benchmarks.hard_scenes import HardScene
+from eogkit.cleaning.removing import background, eye_model, pieces, targeted, wiener
+from eogkit.cleaning.removing.octaves import join, octave_count, split
+from eogkit.simulation import simulate
+
+SMALL = {"channels": 19, "eog": "none", "duration": 120, "sfreq": 100}
+pytestmark = pytest.mark.filterwarnings("ignore::eogkit.EogkitWarning")
+
+
+def like(rec, values):
+    return ek.Recording.from_array(values, rec.sfreq, rec.names, events=rec.events)
+
+
+@pytest.fixture
+def with_and_without(monkeypatch):
+    """Cleans a recording, and again with one name of a module replaced."""
+
+    def both(rec, module, name, stand_in):
+        result = ek.clean(rec)
+        cleaned = result.cleaned
+        with monkeypatch.context() as patch:
+            patch.setattr(module, name, stand_in)
+            return cleaned, ek.remove(rec.crop(), result.decomposition, result.selection)
+
+    return both
+
+
+@pytest.mark.parametrize("spans", [[(0, 1000)], [(0, 37), (50, 51), (51, 700)]])
+def test_the_octaves_add_up_to_the_signal(spans):
+    values = np.random.default_rng(0).normal(size=(2, 1000)).cumsum(1).astype(np.float32)
+    parts = [values[:, start:stop] for start, stop in spans]
+    bands = split([part.copy() for part in parts], spans, 100, octave_count(100, spans))
+    assert np.std(join(bands, spans) - np.hstack(parts)) < 0.03 * values.std()
+
+
+def test_the_elimination_solves_the_normal_equations():
+    rng = np.random.default_rng(0)
+    maps, matched, powers = (
+        rng.normal(size=(9, 4)),
+        rng.normal(size=(4, 50)),
+        rng.uniform(1, 9, (4, 50)),
+    )
+    solved = [
+        np.linalg.solve(np.diag(1 / p) + maps.T @ maps, m)
+        for p, m in zip(powers.T, matched.T, strict=True)
+    ]
+    np.testing.assert_allclose(
+        wiener._posterior_mean(maps.T @ maps, matched, powers).T, solved, rtol=1e-4
+    )
+
+
+def test_the_wiener_gain_spares_the_brain_between_blinks():
+    result = ek.clean(simulate(seed=530, **SMALL).recording)
+    assert result.quality.lost < 0.3 * result.revise(mode="full").quality.lost
+
+
+def test_refined_maps_take_the_eyes_that_ica_left_in_other_components(with_and_without):
+    scene = simulate(seed=531, eyes="search", **SMALL)
+    ours, without = with_and_without(
+        scene.recording, eye_model, "refined_maps", lambda b, c, maps, t: maps
+    )
+    assert scene.error(ours) < 0.97 * scene.error(without)
+
+
+def test_the_guess_keeps_electrode_drift_out_of_the_eyes(with_and_without):
+    scene, rng = simulate(seed=532, eyes="rolling", **SMALL), np.random.default_rng(0)
+    drift = rng.normal(0, 0.6, scene.recording.data.shape).cumsum(1)
+    scene = replace(
+        scene,
+        recording=like(scene.recording, scene.recording.data + drift),
+        truth=like(scene.truth, scene.truth.data + drift),
+    )
+    guess = background._guess
+    ours, without = with_and_without(
+        scene.recording,
+        background,
+        "_guess",
+        lambda across, faster, paths, n: guess(across, faster, np.ones_like(paths[:, :1]), n),
+    )
+    assert scene.error(ours) < 0.9 * scene.error(without)
+
+
+def test_vertical_gaze_goes_though_ica_gave_it_no_component(with_and_without):
+    errors = []
+    for seed in (1005, 1017, 1029):
+        scene = simulate(seed=seed, eyes="search", channels=19, eog="none", sfreq=100)
+        errors.append(
+            [
+                *map(
+                    scene.error,
+                    with_and_without(scene.recording, eye_model, "saccade_map", lambda *_: None),
+                )
+            ]
+        )
+    ours, without = np.array(errors).T
+    assert (ours < 1.02 * without).all() and (ours < 0.97 * without).any()
+
+
+def test_the_saccadic_spike_goes(monkeypatch):
+    scene = HardScene("saccadic spike", "32 and EOG", 533)
+    ours = scene.score(lambda rec: ek.clean(rec).cleaned)
+    monkeypatch.setattr(eye_model, "event_maps", lambda *_: [])
+    assert ours < 0.6 * scene.score(lambda rec: ek.clean(rec).cleaned)
+
+
+@pytest.mark.parametrize(
+    ("name", "stage", "nothing", "figure"),
+    [("people/S002R03", "event_maps", [], 1), ("real/S001R03", "mean_blink", None, 0)],
+)
+def test_real_blinks_need_further_maps_and_their_mean(
+    recordings, with_and_without, name, stage, nothing, figure
+):
+    rec = ek.read(recordings / f"{name}.edf")
+    before, blinks = measures.eeg_of(rec, rec), find_blinks(rec)
+    ours, without = (
+        measures.blink_and_unrest(before, measures.eeg_of(one, rec), rec.sfreq, blinks)[figure]
+        for one in with_and_without(rec, eye_model, stage, lambda *_: nothing)
+    )
+    assert ours < 0.92 * without
+
+
+def test_spikes_that_share_the_blinks_component_are_spared(with_and_without):
+    options = SMALL | {"seed": 202, "sfreq": 128, "duration": 180}
+    scene = simulate(activity="spikes", **options)
+    ours, without = with_and_without(scene.recording, eye_model, "_LOOKALIKE_S", (0, -1))
+    assert scene.error(ours) < 0.97 * scene.error(without)
+
+
+def test_a_response_that_blinks_follow_is_kept_out_of_the_model(with_and_without):
+    scene = simulate(seed=534, locked_blinks=0.8, **SMALL)
+    true, *cleaned = (
+        rec.epochs(["standard", "target"], baseline=(None, 0)).mean("trial")
+        for rec in (
+            scene.truth,
+            *with_and_without(scene.recording, targeted, "frequent_trials", lambda *_: []),
+        )
+    )
+    ours, without = (np.linalg.norm(one - true) for one in cleaned)
+    assert ours < 0.8 * without
+
+
+def test_pieces_of_a_long_recording_join_without_a_seam(with_and_without):
+    rec = simulate(seed=535, eyes="search", **SMALL | {"duration": 200}).recording
+    whole, in_pieces = with_and_without(rec, pieces, "_PIECE_S", 70)
+    difference = (whole.data - in_pieces.data).values
+    assert 0 < difference.std() < 0.05 * (whole.data - rec.data).std()
+
+
+def test_no_step_appears_beside_a_glitch():
+    scene = simulate(seed=536, eyes="rolling", **SMALL)
+    gaze = np.abs(scene.courses.sel(source="horizontal").values)
+    short, long = 500 + gaze[500:5000].argmax(), 6000 + gaze[6000:-500].argmax()
+    values = scene.recording.data.values.copy()
+    values[9, short] += 5000
+    values[9, long : long + 30] += np.linspace(0, 4000, 30)
+    rec = like(scene.recording, values)
+    taken = (rec.data - ek.clean(rec).cleaned.data).values
+    for glitch in (short, long):
+        near = taken[:, glitch - 100 : glitch + 150]
+        assert np.abs(np.diff(near)).max() < 0.15 * np.abs(near).max()
+
+
+def test_removing_some_of_the_eyes_makes_no_movement_larger():
+    result = ek.clean(simulate(seed=537, eyes="search", **SMALL | {"eog": "bipolar"}).recording)
+    rec, eyes = result.original.pick("eeg"), result.selection.removed
+    cleaned = result.cleaned.pick("eeg").data.values
+    assert len(eyes) >= 3
+
+    def size(values):
+        return np.sqrt(np.convolve(((values - cleaned) ** 2).sum(0), np.ones(25) / 25, "same"))
+
+    for k in eyes:
+        some = result.revise(result.selection.decide(k, False)).cleaned.pick("eeg").data.values
+        assert (size(some) < 1.02 * size(rec.data.values) + 2).all()
+        assert size(some).mean() > 5

@@ -1,0 +1,1 @@
+"""Fits the classifiers in `eogkit/cleaning/classifiers`. Run `python -m training`."""

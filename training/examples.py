@@ -1,0 +1,94 @@
+"""What a scene teaches each classifier: a table of features, with the truth in column `label`."""
+
+import numpy as np
+import pandas as pd
+
+import eogkit as ek
+from eogkit.cleaning.arrays import in_band
+from eogkit.cleaning.eyes.candidates import pulses, steps
+from eogkit.cleaning.eyes.field import cap_of
+from eogkit.cleaning.eyes.shapes import distance_to_nearest, level_change
+from eogkit.cleaning.eyes.sharpening import searched_traces
+from eogkit.cleaning.eyes.traces import choose_traces
+from eogkit.cleaning.fitting.unmixed import unmix
+from eogkit.cleaning.preparation.excerpt import eye_band_copy, smoothed_copy
+from eogkit.cleaning.preparation.screening import screen
+from eogkit.cleaning.selecting.features import calm_weights, eye_features
+
+
+def event_examples(scene):
+    """Pulses (1 for a blink, 2 for other eye activity) and steps (1 for a saccade, 2 for lids).
+
+    0 is anything else.
+    """
+    rec = scene.recording
+    screening = screen(rec)
+    cap, copy = cap_of(rec, screening.eeg), smoothed_copy(rec, screening)
+    traces = choose_traces(rec.names, screening, eye_band_copy(rec, screening), cap)
+    uprights, sideways = searched_traces(copy, screening, cap, *traces)
+    times, true = copy.samples / rec.sfreq, smoothed_copy(scene.truth, screening).values
+
+    def owed_to_eyes(found, weights, before, after):
+        """The eyes' share of what the trace does at each candidate, between two lags."""
+        last = len(times) - 1
+        at = [np.clip(found.columns + round(lag * copy.sfreq), 0, last) for lag in (before, after)]
+        whole, brain = (weights @ (x[:, at[1]] - x[:, at[0]]) for x in (copy.values, true))
+        return ((whole - brain) * whole).sum(0) / ((whole**2).sum(0) + 1e-9)
+
+    tables = []
+    for weights in uprights:
+        found = pulses(copy, weights, screening, cap)
+        ocular = owed_to_eyes(found, weights[None], -0.15, 0) + owed_to_eyes(
+            found, weights[None], 0.2, 0
+        )
+        at_blink = distance_to_nearest(times[found.columns], scene.blinks) < 0.07
+        table = pd.DataFrame(found.features).assign(label=np.where(ocular < 0.5, 0, 2 - at_blink))
+        tables.append(table[~at_blink | (ocular >= 0.5)])
+
+    both = np.array([uprights[0], sideways])
+    blinks = np.searchsorted(
+        times, scene.blinks[distance_to_nearest(scene.blinks, times) < 0.02]
+    ).clip(max=len(times) - 1)
+    found = steps(copy, both, blinks, screening, cap)
+    at, ocular = times[found.columns], owed_to_eyes(found, both, -0.05, 0.05) > 0.3
+    label = np.where(ocular & (distance_to_nearest(at, scene.saccades + 0.02) < 0.06), 1, 0)
+    label[ocular & (distance_to_nearest(at, scene.closures.ravel() + 0.1) < 0.15)] = 2
+    # Saccades too small to be listed are neither a hit nor a false alarm.
+    gaze = scene.courses.sel(source=["horizontal", "vertical"]).values
+    whole = [(0, rec.n_samples)]
+    quick = (
+        level_change(gaze, rec.sfreq, whole, 0.04) - level_change(gaze, rec.sfreq, whole, 0.16) / 4
+    )
+    small = np.degrees(np.linalg.norm(quick, axis=0))[copy.samples[found.columns]] > 0.4
+    small &= ocular & (label == 0) & (distance_to_nearest(at, scene.blinks) > 0.3)
+    table = pd.DataFrame(found.features).assign(label=label)[~small]
+    return {"pulses": pd.concat(tables), "steps": table}
+
+
+def component_examples(scene):
+    """Components: 0 for no eye, and else 1, 2 or 3 for blinks, vertical and horizontal movement."""
+    # Most users keep the default, but the other methods' components must be judged too.
+    draw = scene.recording.n_samples + round(100 * abs(scene.maps.values[0, 0]))
+    options = {0: {"gaze": False}, 1: {"method": "fastica"}, 2: {"method": "sobi"}}.get(
+        draw % 25, {}
+    )
+    dec = ek.decompose(scene.recording, **options)
+    features = eye_features(unmix(dec, scene.recording))
+    del features["veog"], features["heog"]  # their signs are arbitrary
+    return {"components": pd.DataFrame(features).assign(label=true_labels(scene, dec))}
+
+
+def true_labels(scene, dec):
+    """A component is an eye if the eyes make over half of its power at 0.2–15 Hz.
+
+    The few stretches in which huge slow waves swamp it count for less.
+    """
+    rec, names = scene.recording, list(dec.channels)
+    spans = screen(rec).spans
+    whole, brain = (dec.unmixing.values @ one.pick(names).data.values for one in (rec, scene.truth))
+    calm = calm_weights(in_band(brain, rec.sfreq, 0.05, 20, spans), rec.sfreq, spans)
+    eyes, brain = (calm * in_band(one, rec.sfreq, 0.2, 15, spans) for one in (whole - brain, brain))
+    # The lids, the vertical and the horizontal gaze, as far as each explains the eyes' part.
+    causes = in_band(scene.courses.values[:3], rec.sfreq, 0.2, 15, spans)
+    weights = np.linalg.lstsq(causes.T, eyes.T)[0] * causes.std(1, keepdims=True)
+    return np.where(eyes.var(1) > brain.var(1), np.abs(weights).argmax(0) + 1, 0)
