@@ -9,6 +9,8 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 import eogkit as ek
 
 COMMIT = "76262a2"
@@ -49,7 +51,7 @@ def released(rec):
         "sfreq": rec.sfreq,
         "names": rec.names,
         "kinds": rec.kinds,
-        "positions": rec.data.channel.coords.to_dataset()[["x", "y", "z"]].to_array().values.T,
+        "positions": np.c_[rec.data.x, rec.data.y, rec.data.z],
         "events": rec.events[["onset", "duration", "label"]].to_dict("list"),
     }
     server = _server()

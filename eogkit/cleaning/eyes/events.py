@@ -54,6 +54,8 @@ class Eyes:
     events: dict[str, Events]
     #: The samples of tall waves in the vertical trace that are surely not the eyes', as spikes are.
     lookalikes: Array
+    #: Every quick change in a recorded HEOG, down to those too small to be sure of singly.
+    glances: Events
     #: In words, what these channels cannot show.
     blind_spots: tuple[str, ...]
 
@@ -114,6 +116,9 @@ def find_eyes(rec: Recording, screening: Screening, band: Excerpt, cap: Cap) -> 
         copy, found, np.flatnonzero((kinds == 1) & level), across
     )
     events["vertical saccade"] = _events(copy, found, np.flatnonzero((kinds == 1) & ~level), up)
+    recorded = horizontal is not None and not horizontal.stand_in
+    away = found.features["from_blink"] > 0.5
+    glances = _events(copy, found, np.flatnonzero(level & away & recorded), across)
     events["closure"] = _closures(copy, found, np.flatnonzero(kinds == 2), events["blink"])
     return Eyes(
         vertical,
@@ -121,6 +126,7 @@ def find_eyes(rec: Recording, screening: Screening, band: Excerpt, cap: Cap) -> 
         screening.rows,
         events,
         lookalikes,
+        glances,
         blind_spots(screening, cap, len(blinks)),
     )
 

@@ -93,7 +93,8 @@ def _changed_while_still(prepared: Prepared, taken: Subtraction) -> str:
     change = change_in(prepared, taken, _read_still)
     power = ((change.maps @ (change.courses @ change.courses.T)) * change.maps).sum(1)
     there = recall(prepared, _changed_while_still, None, lambda: (change.before**2).sum(1))
-    shares = np.sqrt(ratio(np.maximum(power, 0), there))
+    # A nearly dead channel has too little signal to measure a change against.
+    shares = np.sqrt(ratio(np.maximum(power, 0), np.maximum(there, 0.5 * np.median(there))))
     near = _near_eyes(prepared)
     channel = int((shares / np.where(near, _MOST_NEAR, _MOST_FAR)).argmax())
     if shares[channel] <= (_MOST_NEAR if near[channel] else _MOST_FAR):

@@ -48,7 +48,7 @@ def refined_maps(
 def saccade_map(saccades: Events, maps: Array, band: Band) -> Array | None:
     """The map of these saccades, if `maps` do not span it.
 
-    Without an EOG, looking up and down can be too faint beside the blinks for ICA to separate.
+    Gaze can be too faint beside the blinks, or too rare, to make a component that is mostly eye.
     """
     sizes, white = (
         saccades.sizes,

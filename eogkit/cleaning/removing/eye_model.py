@@ -1,6 +1,6 @@
 """The model behind `mode="targeted"`: the data are eye maps times courses, plus a background.
 
-1. The maps start as those of the eye components, and that of any vertical gaze which they miss.
+1. The maps start as those of the eye components, and those of any saccades which they miss.
 2. The background's covariance is measured in each octave (`background`).
 3. A Wiener filter gives the courses (`wiener`), and a regression on these gives better maps.
 4. Maps that act only at blinks, or at the start of saccades, are added (`eye_maps`).
@@ -25,7 +25,9 @@ from .wiener import Scales, ocular_courses
 
 #: For each kind of event: the seconds around it in which its own maps act, the frequencies at which
 #: they are sought, and how many there may be. A saccade's are those of the eye muscles' spike.
-_AT_EVENTS = {"blink": ((0.2, 0.3), (1.0, 16.0), 4), "saccade": ((0.045, 0.015), (20.0, 200.0), 2)}
+_AT_EVENTS = {"blink": ((0.2, 0.3), (1.0, 16.0), 4), "saccade": ((0.03, 0.0), (20.0, 200.0), 2)}
+#: The spike fills only a part of its window, and so is this many times as strong as the mean there.
+_PEAK_OVER_MEAN = {"blink": 1.0, "saccade": 6.0}
 _LOOKALIKE_S = (0.15, 0.15)
 _MEAN_BLINK_HZ = (0.5, 24.0)
 
@@ -54,7 +56,11 @@ class EyeModel:
         gates = {kind: self.gates(bands, kind) for kind in dict(self.at_events)}
         powers = [
             np.array(
-                [one.powers[j] * gates[kind][j] for kind, one in self.at_events], np.float32
+                [
+                    _PEAK_OVER_MEAN[kind] * one.powers[j] * gates[kind][j]
+                    for kind, one in self.at_events
+                ],
+                np.float32,
             ).reshape(-1, len(band.samples))
             for j, band in enumerate(bands)
         ]
@@ -85,16 +91,21 @@ def fit_eye_model(
     sfreq: float,
     maps: Array,
     events: dict[str, Events],
+    gaze: list[Events],
     lookalikes: Array,
     trials: list[Trials],
 ) -> EyeModel:
-    """Fit the model to the `bands` of some `spans`, starting from the eye components' `maps`."""
+    """Fit the model to the `bands` of some `spans`, starting from the eye components' `maps`.
+
+    `gaze` holds the kinds of step whose map is added if those maps miss it.
+    """
     blinks = events["blink"]
     saccades = np.union1d(events["horizontal saccade"].samples, events["vertical saccade"].samples)
     times = {"blink": blinks.samples, "saccade": saccades, "lookalike": lookalikes}
     theta = min(bands, key=lambda band: abs(np.log(band.hz / 4)))
-    if (vertical := saccade_map(events["vertical saccade"], maps, theta)) is not None:
-        maps = np.column_stack([maps, vertical])
+    for steps in gaze:
+        if (missed := saccade_map(steps, maps, theta)) is not None:
+            maps = np.column_stack([maps, missed])
     model = EyeModel(sfreq, times, maps, [])
     model = replace(
         model, backgrounds=fit_backgrounds(bands, maps, model.gates(bands, "lookalike"))

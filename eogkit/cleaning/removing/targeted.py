@@ -13,6 +13,7 @@ from eogkit.recording.timeline import marks_bad_data
 
 from ..arrays import Array, places, ratio, unit_rows
 from ..eyes.events import Events
+from ..eyes.field import FEWEST_PLACED, eye_fit
 from ..fitting.unmixed import Unmixed
 from ..selecting.evidence import gather_evidence
 from ..selecting.selection import EYE_LABELS, USUAL_THRESHOLD
@@ -23,6 +24,9 @@ from .pieces import Pieces
 from .subtraction import Course, Subtraction
 from .trial_baselines import baseline_windows
 
+#: R² of the eyes' field in a map.
+_FAIR_FIT, _PLAIN_FIT = 0.75, 0.85
+_MOST_FAINT = 2
 _FADE_S = 0.25
 #: Whether a subtraction makes the eye activity larger is judged over this long.
 _MOMENT_S = 0.05
@@ -71,7 +75,14 @@ def modelled_eyes(unmixed: Unmixed, components: tuple[int, ...]) -> Subtraction:
 
     own, spans = unmixed.maps[rows][:, components], pieces.excerpt()
     model = fit_eye_model(
-        pieces.bands(spans), spans, rec.sfreq, own, events, eyes.lookalikes, trials
+        pieces.bands(spans),
+        spans,
+        rec.sfreq,
+        np.hstack([own, unmixed.maps[rows][:, _faint_eyes(unmixed, components)]]),
+        events,
+        [_along(one, eyes.rows, rows) for one in _ocular_steps(unmixed)],
+        eyes.lookalikes,
+        trials,
     )
     maps, courses = model.all_maps, list(_courses(model, pieces))
     if unmixed.projection.centre.any():
@@ -98,6 +109,33 @@ def modelled_eyes(unmixed: Unmixed, components: tuple[int, ...]) -> Subtraction:
     on_all[rows] = maps
     _finish(unmixed, pieces, courses)
     return Subtraction(on_all, tuple(map(Course, courses, owners)))
+
+
+def _faint_eyes(unmixed: Unmixed, components: tuple[int, ...]) -> list[int]:
+    """Other components with the eyes' map, if it peaks in the EOG or they follow the HEOG.
+
+    They may be too faint or too seldom active to count as eyes. But small glances add up in an
+    average, and a movement shared with an eye component would grow if only that one's share went.
+    """
+    screening, sizes = unmixed.screening, np.abs(unmixed.maps)
+    at_eyes = sizes[screening.eog].max(0, initial=0) > sizes[screening.eeg].max(0)
+    evidence = gather_evidence(unmixed)
+    found = np.flatnonzero(
+        (at_eyes | (evidence["heog"].abs() > 0.6)) & (evidence["map_fit"] > _PLAIN_FIT)
+    )
+    return [k for k in found.tolist() if k not in components][:_MOST_FAINT]
+
+
+def _ocular_steps(unmixed: Unmixed) -> list[Events]:
+    """Horizontal and vertical steps whose mean map is the eyes' field, as far as positions tell."""
+    eyes, cap = unmixed.prepared.eyes, unmixed.prepared.cap
+    across = max(eyes.events["horizontal saccade"], eyes.glances, key=lambda one: len(one.sizes))
+    kinds = [across, eyes.events["vertical saccade"]]
+    if len(cap.rows) < FEWEST_PLACED:
+        return kinds[1:]
+    means = np.column_stack([one.maps @ one.sizes for one in kinds])
+    fits = eye_fit(cap, means[places(cap.rows, among=eyes.rows)])[0]
+    return [one for one, fit in zip(kinds, fits, strict=True) if fit > _FAIR_FIT]
 
 
 def _along(events: Events, own: list[int], rows: list[int]) -> Events:

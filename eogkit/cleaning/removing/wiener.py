@@ -19,8 +19,8 @@ from .octaves import Band, local_power
 #: neighbour. That spares bursts of alpha and muscle at one end, and drift at the other.
 _FAST_HZ, _SLOW_HZ = 7.0, 0.12
 _FAST_GROWTH, _SLOW_GROWTH = 1.5, 100.0
-#: A map that acts only at events has at most this many times its usual power there.
-_EVENT_HEADROOM = 2.0
+#: A map that acts only at events has between these multiples of its usual power there.
+_EVENT_FLOOR, _EVENT_HEADROOM = 1.0, 3.0
 #: How many dimensions of the background tell how restless it is.
 _WATCHED = 24
 
@@ -91,9 +91,12 @@ def _filtered(
     noise, total = np.diag(spread)[:, None], local_power(spread @ matched[:count]) + 1e-20
     power = total * np.maximum(0, 1 - np.minimum(noise * unrest / total, 1) ** 2) ** 2
     # What cannot be the eyes' is background.
-    unrest = np.maximum(unrest, ((total - 2 * most) / noise).max(0))
+    refused = ((total - 2 * most) / noise).max(0)
+    unrest = np.maximum(unrest, np.where(at_events.any(0), 0, refused))
 
-    least = np.r_[background.ongoing, np.zeros(len(at_events))][:, None].astype(np.float32)
+    least = np.vstack(
+        [np.broadcast_to(background.ongoing[:, None], most.shape), _EVENT_FLOOR * at_events]
+    ).astype(np.float32)
     most, power = np.vstack([most, _EVENT_HEADROOM * at_events]), np.vstack([power, at_events])
     for _ in range(2):
         courses = _posterior_mean(
