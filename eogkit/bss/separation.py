@@ -33,22 +33,43 @@ def separate(
     The data are whitened first. Directions that hold only rounding noise, such as the one that an
     average reference empties, give no component. The result does not depend on channel order.
 
-    Args:
-        x: (channels, samples). It is never changed.
-        method: One of `METHODS`.
-        seed: The same data and seed give the same result.
-        n_components: Keep at most this many principal components. By default, the data's rank.
-        segments: Lengths in samples of the consecutive runs that make up `x`. No lag or frame
-            reaches across their edges.
-        reference: (references, samples) or (samples,): the artifact's own channels, for `cbss`.
-        noise_floor: Standard deviation of rounding noise that `x` is known to carry, in its own
-            units. Needed only where filtering has hidden the rounding of a large offset.
-        progress: Show a progress bar on long work. A function is called instead at each step, with
-            the name of the work, and may raise an exception to stop it.
-        **options: The method's own, such as `max_iter` and `tol`.
+    Parameters
+    ----------
+    x : array-like
+        (channels, samples). It is never changed.
+    method : str, default "picard"
+        One of `METHODS`.
+    seed : int, default 0
+        The same data and seed give the same result.
+    n_components : int, optional
+        Keep at most this many principal components. By default, the data's rank.
+    segments : list of int, optional
+        Lengths in samples of the consecutive runs that make up `x`. No lag or frame reaches across
+        their edges.
+    reference : array-like, optional
+        (references, samples) or (samples,): the artifact's own channels, for `cbss`.
+    noise_floor : float, default 0.0
+        Standard deviation of rounding noise that `x` is known to carry, in its own units. Needed
+        only where filtering has hidden the rounding of a large offset.
+    progress : bool or callable, default False
+        Show a progress bar on long work. A function is called instead at each step, with the name
+        of the work, and may raise an exception to stop it.
+    **options
+        The method's own, such as `max_iter` and `tol`.
 
-    Returns:
-        The matrices, and how the solver ended. One that stops short also gives a warning.
+    Returns
+    -------
+    Separation
+        The matrices `unmixing` and `mixing`, and how the solver ended (`convergence`). One that
+        stops short also gives a warning.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> import numpy as np
+    >>> x = [[1, 0.5], [0.3, 1]] @ np.random.default_rng(0).laplace(size=(2, 2000))
+    >>> ek.bss.separate(x).sources(x).shape
+    (2, 2000)
     """
     check_options(method, options)
     require_count("seed", seed, 0)

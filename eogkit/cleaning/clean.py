@@ -46,21 +46,71 @@ def clean(
 ) -> Result:
     """Decompose a recording, select the eye components, remove them, and measure the outcome.
 
-    Args:
-        rec: The recording, or MNE's `Raw` or `Epochs`. It is not changed.
-        method: One of `eogkit.bss.METHODS`, or for comparison a classical method without
-            components: "rejection", "regression", "rls", "pca" or "ssp".
-        threshold, rule, also, remove, keep: See `eogkit.select`.
-        mode, clean_eog: See `eogkit.remove`.
-        seed, progress, **options: See `eogkit.decompose`.
-        decomposition: Use these components, fitted before, and fit none.
-        crop, notch, filter, resample: Done first, in this order, to give the result's `original`:
-            (start, stop) in seconds, Hz, (low, high) in Hz, and Hz. None leaves an end open.
-        interpolate, rereference: Done last, to `cleaned`: fill the bad EEG channels from the
-            cleaned ones, and then take "average" or these channels as the reference.
+    Parameters
+    ----------
+    rec : Recording, mne.io.Raw or mne.Epochs
+        The recording, best unfiltered. It is not changed.
+    method : str, default "picard"
+        The ICA algorithm, one of `eogkit.bss.METHODS`. For comparison it may be a classical method
+        without components: "rejection", "regression", "rls", "pca" or "ssp".
+    threshold : float, default 0.4
+        From 0 to 1. A component goes if its score is above this, so a lower one removes more. Under
+        the rule "auto", 0.4 is where an eye becomes more likely than not.
+    rule : {"auto", "correlation", "joyce"}, default "auto"
+        How components are scored. "auto" asks a fitted classifier, which weighs the map, the time
+        course and the EOG. "correlation" takes the absolute correlation with the VEOG or the HEOG
+        alone (Flexer et al. 2005). "joyce" also asks that the component inverts with the EOG, and
+        is mostly below 4 Hz.
+    mode : {"targeted", "full"}, default "targeted"
+        "targeted" subtracts only the eye activity in an eye component, and leaves the brain
+        activity that leaked into it; any other component goes whole. "full" subtracts every
+        component whole, as MNE and EEGLAB do.
+    seed : int, default 0
+        The same recording and seed give the same result.
+    also : str or list of str, default ()
+        Other artifacts to remove: any of "heart", "muscle" and "line noise".
+    remove : list of int, default ()
+        The numbers of components to remove, whatever the rule says.
+    keep : list of int, default ()
+        The numbers of components to keep, whatever the rule says.
+    clean_eog : bool, default False
+        Clean the EOG channels too. By default they stay, as evidence.
+    decomposition : Decomposition, optional
+        Use these components, fitted before, and fit none.
+    progress : bool or callable, default False
+        Show a progress bar on long work. A function is called instead at each step, with the name
+        of the work, and may raise an exception to stop it.
+    crop : tuple of float, optional
+        Keep only (start, stop) in seconds; None leaves an end open. `crop`, `notch`, `filter` and
+        `resample` are done first, in this order, and give the result's `original`.
+    notch : float, optional
+        The mains frequency to filter out, in Hz.
+    filter : tuple of float, optional
+        The band to keep, (low, high) in Hz; None leaves an end open. The fit needs no filter from
+        you: it high-passes a copy.
+    resample : float, optional
+        A new sampling rate in Hz.
+    interpolate : bool, default False
+        After cleaning, fill the bad EEG channels from the cleaned ones.
+    rereference : str or list of str, optional
+        Last of all, take "average" or the mean of these channels as the reference.
+    **options
+        For the fit: `n_components`, `highpass` (Hz), `include_eog`, `gaze` and `reference`, which
+        `eogkit.decompose` describes, and the method's own, such as `max_iter` and `tol`.
 
-    Returns:
-        The result. Read its `warnings` before you use `cleaned`.
+    Returns
+    -------
+    Result
+        `cleaned` is the cleaned recording, `selection` says which components went and why,
+        `quality` how much eye is left, and `eye_events` when the eyes moved. Read its `warnings`
+        before you use it.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> result = ek.clean(ek.example())
+    >>> cleaned, doubts = result.cleaned, result.warnings
+    >>> blinks_left = result.quality.residuals.loc["blinks", "left"]  # µV
     """
     rec = as_recording(rec)
     also = as_labels(also)

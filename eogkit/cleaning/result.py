@@ -39,6 +39,40 @@ class Result(ComparedByValue):
     """A cleaning with all that led to it. `eogkit.clean` makes one, and `revise` a changed one.
 
     A classical method, such as regression, has a decomposition and a selection without components.
+
+    Attributes
+    ----------
+    original : Recording
+        What was cleaned, after any `crop`, `notch`, `filter` and `resample`.
+    cleaned : Recording
+        The same without the eyes.
+    decomposition : Decomposition
+        The components.
+    selection : Selection
+        Which of them went, and why.
+    mode : {"targeted", "full"}
+        Whether only the eye activity in them went, or all of them.
+    clean_eog : bool
+        Whether the EOG channels were cleaned too.
+    quality : Quality
+        `residuals` has the µV left of the average blink and saccade, and `left` the share left of
+        the average blink. `lost` is the change at 8–30 Hz away from blinks, as a share of the
+        signal. Less is better for each.
+    eye_events : pandas.DataFrame
+        A row for each blink, closure and saccade.
+    warnings : tuple of str
+        What deserves a look before you use `cleaned`.
+    notes : tuple of str
+        What is worth knowing but needs no look.
+    history : tuple
+        Every step from reading to removal, with its parameters and versions.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> result = ek.clean(ek.example())
+    >>> stricter = result.revise(threshold=0.6)
+    >>> by_hand = result.revise(result.selection.toggle(2))
     """
 
     original: Recording
@@ -134,7 +168,27 @@ class Result(ComparedByValue):
         also: str | Iterable[str] | None = None,
         mode: str | None = None,
     ) -> Result:
-        """The same components with other decisions. Nothing is fitted again."""
+        """The same components with other decisions. Nothing is fitted again.
+
+        Parameters
+        ----------
+        selection : Selection, optional
+            Other decisions, from `selection.decide` or `selection.toggle`.
+        threshold : float, optional
+            The score, from 0 to 1, above which a component goes. None keeps the present value, here
+            and below.
+        rule : {"auto", "correlation", "joyce"}, optional
+            How components are scored; see `eogkit.select`.
+        also : str or list of str, optional
+            Other artifacts to remove: any of "heart", "muscle" and "line noise".
+        mode : {"targeted", "full"}, optional
+            Subtract only the eye activity in the components, or all of them.
+
+        Returns
+        -------
+        Result
+            A new result, with its own `cleaned`, `quality` and `warnings`.
+        """
         if not self.decomposition.n_components:
             raise InputError(f"{self.decomposition.method} has no components to decide on.")
         selection = self.selection if selection is None else selection

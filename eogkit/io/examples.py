@@ -25,12 +25,25 @@ _MOST_BYTES, _TIMEOUT_SECONDS = 2**22, 20
 def example(name: str = "simulated") -> Recording:
     """A recording to try eogkit on.
 
-    Args:
-        name: "simulated" is built in and works offline: a subject who blinks and looks around,
-            with 32 EEG channels, VEOG and HEOG, 150 s, and the events `standard` and `target`.
-            "physionet" is a real one: 64 channels, 125 s, many blinks and no EOG, from the EEG
-            Motor Movement/Imagery Dataset. Its 2.6 MB are downloaded once, checked, and kept in
-            your cache folder or in `EOGKIT_CACHE`. Its `notes` say whom to credit.
+    Parameters
+    ----------
+    name : {"simulated", "physionet"}, default "simulated"
+        "simulated" is built in and works offline: a subject who blinks and looks around, with 32
+        EEG channels, VEOG and HEOG, 150 s, and the events `standard` and `target`. "physionet" is a
+        real one: 64 channels, 125 s, many blinks and no EOG, from the EEG Motor Movement/Imagery
+        Dataset. Its 2.6 MB are downloaded once, checked, and kept in your cache folder or in
+        `EOGKIT_CACHE`. Its `notes` say whom to credit.
+
+    Returns
+    -------
+    Recording
+        The recording, with its eye activity still in it.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> ek.example().duration
+    150.0
     """
     require_choice("example", name, ["simulated", "physionet"])
     if name == "simulated":

@@ -67,12 +67,30 @@ def read_ica(
     Components keep their order, sign and scale, and count from 0. If any are marked for removal,
     just those go, as if decided by hand. If none are, eogkit's rule proposes some.
 
-    Args:
-        source: An EEGLAB `.set`, MNE's `-ica.fif`, an `mne.preprocessing.ICA`, or one of eogkit's
-            own results or decompositions.
-        rec: The recording that the ICA belongs to. A `.set` and a result bring their own.
-        components: A components table of MNE-BIDS-Pipeline, which decides instead of the marks.
-        mode: "full" subtracts whole components, as MNE and EEGLAB do. See `remove` for "targeted".
+    Parameters
+    ----------
+    source : path-like, mne.preprocessing.ICA, Result or Decomposition
+        An EEGLAB `.set`, MNE's `-ica.fif`, an `mne.preprocessing.ICA`, or one of eogkit's own
+        results or decompositions.
+    rec : Recording, mne.io.Raw or mne.Epochs, optional
+        The recording that the ICA belongs to. A `.set` and a result bring their own.
+    components : path-like, optional
+        A components table of MNE-BIDS-Pipeline, which decides instead of the marks.
+    mode : {"full", "targeted"}, default "full"
+        "full" subtracts whole components, as MNE and EEGLAB do. "targeted" subtracts only the eye
+        activity in them.
+
+    Returns
+    -------
+    Result
+        The cleaning with those components, with its `quality` and `warnings`.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> rec = ek.example()
+    >>> path = ek.write_ica(ek.clean(rec), "sub-01-ica.fif")
+    >>> result = ek.read_ica(path, rec)
     """
     rec = rec if rec is None else as_recording(rec)
     files = [as_path(one) for one in (source, components) if isinstance(one, str | os.PathLike)]
@@ -100,6 +118,25 @@ def write_ica(result: Result, path: PathLike, *, overwrite: bool = False) -> Pat
     The suffix chooses: `.set` is the recording *before* cleaning with the ICA and its marks, for
     EEGLAB; `-ica.fif` is an ICA with its `exclude` list, for MNE; `.tsv` is the components table
     of MNE-BIDS-Pipeline. Those tools subtract whole components, as `mode="full"` does.
+
+    Parameters
+    ----------
+    result : Result
+        The cleaning, from `eogkit.clean` or a dashboard.
+    path : path-like
+        The file, ending in `.set`, `-ica.fif` or `.tsv`.
+    overwrite : bool, default False
+        Replace the file if it exists.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> path = ek.write_ica(ek.clean(ek.example()), "sub-01-ica.fif")
     """
     if not isinstance(result, Result):
         raise InputError(f"write_ica takes a Result, not a {type(result).__name__}.")

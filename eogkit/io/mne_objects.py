@@ -30,6 +30,23 @@ def from_mne(raw: Any) -> Recording:
 
     All its other fields are kept for `to_mne`. Every function that takes a recording calls this
     one for you.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw or mne.Epochs
+        MNE's object, in volts.
+
+    Returns
+    -------
+    Recording
+        The same in µV.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> raw = ek.to_mne(ek.example())
+    >>> ek.from_mne(raw).sfreq
+    200.0
     """
     if not isinstance(raw, mne.io.BaseRaw | mne.BaseEpochs):
         hint = " For an ICA, use eogkit.read_ica." * isinstance(raw, mne.preprocessing.ICA)
@@ -52,6 +69,23 @@ def to_mne(rec: Any) -> Any:
 
     In a `Raw`, segments are joined and marked as MNE marks joins, and events stay on their samples.
     A `Decomposition` becomes an `mne.preprocessing.ICA`; set its `exclude` to what should go.
+
+    Parameters
+    ----------
+    rec : Recording or Decomposition
+        What to hand over, such as a result's `cleaned`.
+
+    Returns
+    -------
+    mne.io.Raw, mne.Epochs or mne.preprocessing.ICA
+        A new object, in volts.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> raw = ek.to_mne(ek.clean(ek.example()).cleaned)
+    >>> raw.info["sfreq"]
+    200.0
     """
     if not isinstance(rec, Recording):
         from eogkit.cleaning.fitting.decomposition import Decomposition

@@ -47,26 +47,56 @@ def read(
     A file in a BIDS data set is read with its sidecars. Whatever had to be guessed is listed in
     the result's `notes`, each with the option that overrides it, and those that matter also warn.
 
-    Args:
-        path: The file. For BrainVision that is the `.vhdr`, and for EEGLAB the `.set`.
-        eog: Channels that are EOG, besides those that are found by name.
-        ecg: Channels that are ECG.
-        misc: Channels that are no signal to be cleaned or used.
-        kinds: A kind (eeg, eog, ecg, emg, stim, misc) for some channels, by name.
-        names: New names: for every channel, for every EEG channel, or for some by their old name.
-            The other options use the new names.
-        sfreq: The sampling rate in Hz. It replaces the file's own; nothing is resampled.
-        unit: What the file's numbers are: "V", "mV", "µV" (or "uV"), "nV", or µV per step.
-        montage: Positions: a name such as "10-05" or "biosemi64", a positions file, a dictionary
-            of (x, y, z) by name, or an MNE `DigMontage`.
-        stream: For XDF, the name or number of the stream.
-        sample_bits: For Neuroscan CNT, 16 or 32.
-        decimal: For text, "." or ",".
-        encoding: For text, a code page such as "cp1251".
-        channels_in: For text, "columns" or "rows".
+    Parameters
+    ----------
+    path : path-like
+        The file. For BrainVision that is the `.vhdr`, and for EEGLAB the `.set`.
+    eog : str or list of str, optional
+        Channels that are EOG, besides those that are found by name.
+    ecg : str or list of str, optional
+        Channels that are ECG.
+    misc : str or list of str, optional
+        Channels that are no signal to be cleaned or used.
+    kinds : dict of str to str, optional
+        A kind (eeg, eog, ecg, emg, stim, misc) for some channels, by name.
+    names : list of str or dict, optional
+        New names: for every channel, for every EEG channel, or for some by their old name. The
+        other options use the new names.
+    sfreq : float, optional
+        The sampling rate in Hz. It replaces the file's own; nothing is resampled.
+    unit : str or float, optional
+        What the file's numbers are: "V", "mV", "µV" (or "uV"), "nV", or µV per step.
+    montage : str, path-like, dict or mne.channels.DigMontage, optional
+        Positions: a name such as "10-05" or "biosemi64", a positions file, a dictionary of (x, y,
+        z) by name, or an MNE `DigMontage`.
+    stream : str or int, optional
+        For XDF, the name or number of the stream.
+    sample_bits : int, optional
+        For Neuroscan CNT, 16 or 32.
+    decimal : str, optional
+        For text, "." or ",".
+    encoding : str, optional
+        For text, a code page such as "cp1251".
+    channels_in : str, optional
+        For text, "columns" or "rows".
 
-    Raises:
-        EogkitError: The file is missing, damaged or past a limit, or an option is needed.
+    Returns
+    -------
+    Recording
+        The samples in µV (`data`), with `sfreq`, `names`, `kinds`, `events` and `notes`.
+
+    Raises
+    ------
+    EogkitError
+        The file is missing, damaged or past a limit, or an option is needed.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> path = ek.write(ek.example(), "sub-01.edf")
+    >>> rec = ek.read("sub-01.edf", eog=["VEOG", "HEOG"])
+    >>> rec.sfreq
+    200.0
     """
     options = Options(
         eog=eog, ecg=ecg, misc=misc, kinds=kinds, names=names,

@@ -39,10 +39,24 @@ def save(
 
     Every later release of eogkit opens it. A write that fails leaves an earlier file as it was.
 
-    Args:
-        value: What to save.
-        path: Where to. For EDF and other tools' formats, use `eogkit.write`.
-        overwrite: Replace the file if it exists.
+    Parameters
+    ----------
+    value : Result, Recording, Decomposition, Selection, mne.io.Raw or mne.Epochs
+        What to save.
+    path : path-like
+        Where to. For EDF and other tools' formats, use `eogkit.write`.
+    overwrite : bool, default False
+        Replace the file if it exists.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written. `eogkit.load` opens it.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> path = ek.save(ek.clean(ek.example()), "sub-01.nc")
     """
     value = converted(value)
     if not isinstance(value, Storable):
@@ -77,6 +91,23 @@ def load(path: str | os.PathLike[str]) -> Any:
     """Open what `save` wrote: a `Result`, `Recording`, `Decomposition` or `Selection`.
 
     A result comes back as it was saved, with its decisions. Nothing is fitted or cleaned again.
+
+    Parameters
+    ----------
+    path : path-like
+        The `.nc` file.
+
+    Returns
+    -------
+    Result, Recording, Decomposition or Selection
+        Whichever was saved.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> path = ek.save(ek.example(), "sub-01.nc")
+    >>> ek.load(path) == ek.example()
+    True
     """
     with _opened(path) as (file, header):
         if header["holds"] != "result":

@@ -35,6 +35,26 @@ def write(rec: RecordingLike, path: PathLike, *, overwrite: bool = False) -> Pat
 
     The file appears whole or not at all. It never replaces a file that the recording was read
     from, and replaces any other only with `overwrite=True`.
+
+    Parameters
+    ----------
+    rec : Recording, mne.io.Raw or mne.Epochs
+        The recording, such as a result's `cleaned`.
+    path : path-like
+        The file, whose suffix chooses the format.
+    overwrite : bool, default False
+        Replace the file if it exists.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> ek.write(ek.example(), "sub-01.vhdr").name
+    'sub-01.vhdr'
     """
     rec = converted(rec)
     if not isinstance(rec, Recording):

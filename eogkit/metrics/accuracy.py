@@ -19,6 +19,18 @@ def performance_index(unmixing: ArrayLike, mixing: ArrayLike) -> float:
 
     This is Górecka and Walerjan's index: 0 is perfect, and it grows with the number of sources.
     `mixing` is the true one, for sources of equal variance.
+
+    Parameters
+    ----------
+    unmixing : array-like
+        The estimate, (components, channels).
+    mixing : array-like
+        The truth, (channels, sources).
+
+    Returns
+    -------
+    float
+        From 0 up. Less is better.
     """
     return _cross_talk(_gains(unmixing, mixing) ** 2)
 
@@ -27,6 +39,18 @@ def amari_error(unmixing: ArrayLike, mixing: ArrayLike) -> float:
     """Return the mean cross-talk in `unmixing @ mixing`, from 0 (perfect) to 1 (fully mixed).
 
     `mixing` is the true one, for sources of equal variance.
+
+    Parameters
+    ----------
+    unmixing : array-like
+        The estimate, (components, channels).
+    mixing : array-like
+        The truth, (channels, sources).
+
+    Returns
+    -------
+    float
+        From 0 to 1. Less is better.
     """
     gains = _gains(unmixing, mixing)
     return _cross_talk(gains) / max(1, 2 * len(gains) * (len(gains) - 1))
@@ -37,6 +61,18 @@ def waveform_similarity(estimated: ArrayLike, true: ArrayLike) -> float:
 
     ε² is the mean squared error after standardising, and matching each `true` source (sources,
     samples) in order and sign. From ε² = 1 the measure is undefined, and NaN comes with a warning.
+
+    Parameters
+    ----------
+    estimated : array-like
+        The components, (components, samples).
+    true : array-like
+        The true sources, (sources, samples).
+
+    Returns
+    -------
+    float
+        In dB, at most 0. More is better.
     """
     found, wanted = varying(estimated, "estimated"), varying(true, "true")
     if found.shape[1] != wanted.shape[1] or len(found) < len(wanted):

@@ -31,16 +31,40 @@ def mutual_information(x: ArrayLike, *, k: int = 6, seed: int = 0) -> float:
     It is 0 for independent signals, so an estimate can be a little negative. Beyond some ten
     signals it falls far below the truth: compare only equal numbers of signals and samples.
 
-    Args:
-        x: (signals, samples).
-        k: The number of neighbours. More give less scatter and more bias.
-        seed: For the tiny noise that breaks the ties of quantised data.
+    Parameters
+    ----------
+    x : array-like
+        (signals, samples).
+    k : int, default 6
+        The number of neighbours. More give less scatter and more bias.
+    seed : int, default 0
+        For the tiny noise that breaks the ties of quantised data.
+
+    Returns
+    -------
+    float
+        In nats.
     """
     return overall_information(_prepared(x, k, seed), k)
 
 
 def pairwise_mutual_information(x: ArrayLike, *, k: int = 6, seed: int = 0) -> Array:
-    """Return the `mutual_information` of each pair of signals, with zeros on the diagonal."""
+    """Return the `mutual_information` of each pair of signals, with zeros on the diagonal.
+
+    Parameters
+    ----------
+    x : array-like
+        (signals, samples).
+    k : int, default 6
+        The number of neighbours. More give less scatter and more bias.
+    seed : int, default 0
+        For the tiny noise that breaks the ties of quantised data.
+
+    Returns
+    -------
+    numpy.ndarray
+        (signals, signals), in nats.
+    """
     return _by_pair(_prepared(x, k, seed), lambda pair: pair_information(pair[0], pair[1], k))
 
 
@@ -49,6 +73,22 @@ def variability(x: ArrayLike, *, k: int = 6, angles: int = 16, seed: int = 0) ->
 
     That is its mean over the angles less its minimum, both from a Fourier fit (Stögbauer et al.
     2004). Near 0, every rotation is as good as another, and the pair's split is left to chance.
+
+    Parameters
+    ----------
+    x : array-like
+        (signals, samples).
+    k : int, default 6
+        The number of neighbours. More give less scatter and more bias.
+    angles : int, default 16
+        How many rotations of each pair to try.
+    seed : int, default 0
+        For the tiny noise that breaks the ties of quantised data.
+
+    Returns
+    -------
+    numpy.ndarray
+        (signals, signals), in nats.
     """
     require_count("angles", angles, 2 * _HARMONICS + 1)
 
@@ -64,13 +104,25 @@ def mutual_information_reduction(
 ) -> float:
     """Return the overall mutual information of `x` less that of the `sources` unmixed from it.
 
-    Args:
-        x: (signals, samples): the channels, or principal components to see the gain over PCA.
-        sources: The same shape.
-        estimator: "kraskov" takes the difference of two `mutual_information`s, as Krishnaveni et
-            al. do. "entropy" needs only each signal's own entropy, because the joint entropy
-            changes by a determinant. It stays accurate for any number of signals.
-        k, seed: See `mutual_information`.
+    Parameters
+    ----------
+    x : array-like
+        (signals, samples): the channels, or principal components to see the gain over PCA.
+    sources : array-like
+        The same shape.
+    estimator : str, default "kraskov"
+        "kraskov" takes the difference of two `mutual_information`s, as Krishnaveni et al. do.
+        "entropy" needs only each signal's own entropy, because the joint entropy changes by a
+        determinant. It stays accurate for any number of signals.
+    k : int, default 6
+        The number of neighbours. More give less scatter and more bias.
+    seed : int, default 0
+        For the tiny noise that breaks the ties of quantised data.
+
+    Returns
+    -------
+    float
+        In nats. More is better.
     """
     require_choice("estimator", estimator, ("kraskov", "entropy"))
     before, after = varying(x, "x", 2), varying(sources, "sources", 2)

@@ -19,6 +19,16 @@ def kurtosis(x: ArrayLike) -> Array:
     """Return the excess kurtosis of each row of `x` (signals, samples), or of one signal.
 
     It is 0 for a Gaussian, positive for spiky signals such as blinks, and −1.5 for a sine.
+
+    Parameters
+    ----------
+    x : array-like
+        (signals, samples), or (samples,).
+
+    Returns
+    -------
+    numpy.ndarray
+        A value for each signal.
     """
     rows = varying(np.atleast_2d(x), "x").astype(np.float64)
     squares = (rows - rows.mean(axis=1, keepdims=True)) ** 2
@@ -33,11 +43,21 @@ def line_noise_share(
 
     A component's power is that of its projection onto the channels, so its scale does not matter.
 
-    Args:
-        sources: (components, samples).
-        mixing: (channels, components).
-        sfreq: The sampling rate in Hz.
-        frequency: That of the mains.
+    Parameters
+    ----------
+    sources : array-like
+        (components, samples).
+    mixing : array-like
+        (channels, components).
+    sfreq : float
+        The sampling rate in Hz.
+    frequency : float, default 50.0
+        That of the mains, in Hz.
+
+    Returns
+    -------
+    numpy.ndarray
+        A share from 0 to 1 for each component.
     """
     from scipy.signal import welch
 

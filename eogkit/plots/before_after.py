@@ -47,13 +47,26 @@ def traces(
 
     Stretches that were left out as bad are shaded. The EOG is divided by the factor in its name.
 
-    Args:
-        result: A result, or a recording, which is drawn by itself.
-        channels: Names or kinds. By default twelve EEG channels from front to back, and the EOG.
-        start, duration: The seconds to show. By default they hold the first blink.
-        spacing: The µV from one trace to the next, which the scale bar shows.
-        band: (low, high) in Hz to filter the picture by, or None. By default it is filtered only
-            if drift or mains hum would hide the EEG, and then the title says so.
+    Parameters
+    ----------
+    result : Result or Recording
+        A result, or a recording, which is drawn by itself.
+    channels : str or list of str, optional
+        Names or kinds. By default twelve EEG channels from front to back, and the EOG.
+    start : float, optional
+        The first second to show. By default the view holds the first blink.
+    duration : float, default 10.0
+        How many seconds to show.
+    spacing : float, optional
+        The µV from one trace to the next, which the scale bar shows.
+    band : tuple of float, "auto" or None, default "auto"
+        (low, high) in Hz to filter the picture by, or None. By default it is filtered only if drift
+        or mains hum would hide the EEG, and then the title says so.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
     """
     rec = result.original if isinstance(result, Result) else result
     rows = usual_channels(rec) if channels is None else rows_of(rec, channels)
@@ -97,14 +110,27 @@ def averages(
 
     Trials that cross a segment's edge or touch bad data are left out, and the title counts them.
 
-    Args:
-        event: The label of the events to lock to. By default, blinks.
-        channels: A panel for each. By default a frontal, a central and a posterior one.
-        span: (start, stop) in seconds around the event.
-        baseline: (start, stop) whose mean each trial loses, before and after alike, or None.
-            By default the time before the event, or up to 0.3 s before a blink's peak.
-        lowpass: An edge in Hz to filter the picture by, or None. By default 30 Hz if mains hum
-            would hide the EEG, and then the title says so.
+    Parameters
+    ----------
+    result : Result
+        The cleaning, from `eogkit.clean`.
+    event : str, optional
+        The label of the events to lock to. By default, blinks.
+    channels : str or list of str, optional
+        A panel for each. By default a frontal, a central and a posterior one.
+    span : tuple of float, optional
+        (start, stop) in seconds around the event.
+    baseline : tuple of float, "auto" or None, default "auto"
+        (start, stop) whose mean each trial loses, before and after alike, or None. By default the
+        time before the event, or up to 0.3 s before a blink's peak.
+    lowpass : float, "auto" or None, default "auto"
+        An edge in Hz to filter the picture by, or None. By default 30 Hz if mains hum would hide
+        the EEG, and then the title says so.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
     """
     rec = result.original
     rows = midline(rec) if channels is None else rows_of(rec, channels)
@@ -166,9 +192,24 @@ def window_maps(
 ) -> Spec:
     """Maps of an average's mean over a time window: before, after, and removed, on one scale.
 
-    Args:
-        window: (start, stop) in seconds. By default a blink's peak, or 0.25–0.45 s after an event.
-        event, span, baseline: As for `averages`.
+    Parameters
+    ----------
+    result : Result
+        The cleaning, from `eogkit.clean`.
+    event : str, optional
+        The label of the events to lock to. By default, blinks.
+    window : tuple of float, optional
+        (start, stop) in seconds. By default a blink's peak, or 0.25–0.45 s after an event.
+    span : tuple of float, optional
+        (start, stop) in seconds around the event.
+    baseline : tuple of float, "auto" or None, default "auto"
+        (start, stop) in seconds, whose mean each trial loses, or None. "auto" takes the time before
+        the event, or up to 0.3 s before a blink's peak.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
     """
     trials = locked.trials_of(result.original, event, span, baseline)
     if window is None:
@@ -188,8 +229,17 @@ def spectra(result: Result, *, channels: Channels | None = None) -> Spec:
 
     A good cleaning lowers the lowest frequencies and leaves the rest as it was.
 
-    Args:
-        channels: Their power is averaged. By default all EEG channels that were cleaned.
+    Parameters
+    ----------
+    result : Result
+        The cleaning, from `eogkit.clean`.
+    channels : str or list of str, optional
+        Their power is averaged. By default all EEG channels that were cleaned.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
     """
     rec = result.original
     rows = used_eeg(rec) if channels is None else rows_of(rec, channels)

@@ -35,10 +35,23 @@ def curves(
 
     Columns whose names begin with Before, After or Removed get those colours.
 
-    Args:
-        title, unit: Plain text, above the figure and beside the y axis.
-        mark: A place on the x axis to draw a dotted line at.
-        log: Make the y axis logarithmic.
+    Parameters
+    ----------
+    table : pandas.DataFrame or pandas.Series
+        The values to draw.
+    title : str, default ""
+        Plain text, above the figure.
+    unit : str, default ""
+        What the axis of the values is labelled with.
+    mark : float, optional
+        A place on the x axis to draw a dotted line at.
+    log : bool, default False
+        Make the y axis logarithmic.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
     """
     columns = list(_columns(table))
     if not pd.api.types.is_numeric_dtype(table.index):
@@ -61,8 +74,19 @@ def curves(
 def bars(table: pd.DataFrame | pd.Series, *, title: str = "", unit: str = "") -> Spec:
     """A group of bars for each row of a table, from the top down, and a colour for each column.
 
-    Args:
-        title, unit: Plain text, above the figure and under the bars.
+    Parameters
+    ----------
+    table : pandas.DataFrame or pandas.Series
+        The values to draw.
+    title : str, default ""
+        Plain text, above the figure.
+    unit : str, default ""
+        What the axis of the values is labelled with.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
     """
     data: list[Spec] = [
         {"type": "bar", "orientation": "h", "x": x, "name": as_text(name)}
@@ -83,10 +107,19 @@ def cloud(pair: ArrayLike, *, names: Sequence[str] = ("", ""), title: str = "") 
 
     The axes keep their range when the pair is rotated. Of many samples, 1,500 are drawn as dots.
 
-    Args:
-        pair: (2, samples).
-        names: Of the two signals.
-        title: Plain text.
+    Parameters
+    ----------
+    pair : array-like
+        (2, samples).
+    names : list of str, default ("", "")
+        Of the two signals.
+    title : str, default ""
+        Plain text.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
     """
     x = as_signals(pair, "pair")
     if len(x) != 2 or len(names) != 2:

@@ -35,7 +35,18 @@ _BLANK = "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg'/%3E"
 
 
 def method_scores(compared: Comparison) -> Spec:
-    """Each method's cleaning, independence, stability and time: the `table`, as bars."""
+    """Each method's cleaning, independence, stability and time: the `table`, as bars.
+
+    Parameters
+    ----------
+    compared : Comparison
+        From `eogkit.compare`.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
+    """
     table = _checked(compared).table
     places, names = list(range(len(table))), [shortened(name, 20) for name in table.index]
     panel = 24 * len(table) + 8
@@ -91,10 +102,18 @@ def method_scores(compared: Comparison) -> Spec:
 def matched_maps(compared: Comparison, components: Iterable[int] | None = None) -> Spec:
     """A row of scalp maps for each method, with matched components above one another.
 
-    Args:
-        compared: From `eogkit.compare`.
-        components: Numbers of the first method's components. By default those that any method
-            removed, and then the largest, up to eight.
+    Parameters
+    ----------
+    compared : Comparison
+        From `eogkit.compare`.
+    components : list of int, optional
+        Numbers of the first method's components. By default those that any method removed, and then
+        the largest, up to eight.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
     """
     matches, similarity = _matches(compared), compared.similarity
     numbers = telling_order(compared)[:8] if components is None else components
@@ -143,6 +162,20 @@ def matched_courses(compared: Comparison, component: int = 0, *, duration: float
     """A component of the first method and its partners, around its largest peak.
 
     They are high-passed as for the fit, and turned to the same sign.
+
+    Parameters
+    ----------
+    compared : Comparison
+        From `eogkit.compare`.
+    component : int, default 0
+        Its number in the first method's decomposition.
+    duration : float, default 10.0
+        How many seconds to show.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
     """
     matches, rec = _matches(compared), compared.original
     (component,) = as_components([component], len(matches))
@@ -180,13 +213,38 @@ def pairwise_information(compared: Comparison, components: int = 10) -> Spec:
     """The mutual information left between each pair of components. Paler is better.
 
     Each method shows the partners of the first method's largest `components`, in one order.
+
+    Parameters
+    ----------
+    compared : Comparison
+        From `eogkit.compare`.
+    components : int, default 10
+        How many of the largest components to show.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
     """
     title = "Mutual information left between components, and its mean (paler is better)"
     return _matrices(compared, _checked(compared).pairwise_information, components, title)
 
 
 def variability(compared: Comparison, components: int = 10) -> Spec:
-    """The square root of each pair's variability under rotation. A pale pair is not unique."""
+    """The square root of each pair's variability under rotation. A pale pair is not unique.
+
+    Parameters
+    ----------
+    compared : Comparison
+        From `eogkit.compare`.
+    components : int, default 10
+        How many of the largest components to show.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
+    """
     title = "Square root of the variability under rotation, and its mean (darker is better)"
     measure = _checked(compared).variability
     return _matrices(compared, lambda *which: measure(*which) ** 0.5, components, title, "√nats")

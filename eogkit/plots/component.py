@@ -19,7 +19,20 @@ from .theme import Spec
 
 
 def component_map(result: Result, component: int) -> Spec:
-    """A component's scalp map: the µV that one standard deviation of it adds to each channel."""
+    """A component's scalp map: the µV that one standard deviation of it adds to each channel.
+
+    Parameters
+    ----------
+    result : Result
+        The cleaning, from `eogkit.clean`.
+    component : int
+        The component's number, from 0.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
+    """
     return scalp_map(Component(result, component).map, title=f"Map of component {component}")
 
 
@@ -33,9 +46,24 @@ def time_course(
 ) -> Spec:
     """A component's course over the EOG that it follows best, and what is subtracted.
 
-    Args:
-        start, duration: The seconds to show. By default they hold the first blink.
-        band: As for `traces`.
+    Parameters
+    ----------
+    result : Result
+        The cleaning, from `eogkit.clean`.
+    component : int
+        The component's number, from 0.
+    start : float, optional
+        The first second to show. By default the view holds the first blink.
+    duration : float, default 10.0
+        How many seconds to show.
+    band : tuple of float, "auto" or None, default "auto"
+        (low, high) in Hz to filter the picture by, or None. "auto" filters only if drift or mains
+        hum would hide the EEG.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
     """
     one, rec = Component(result, component), result.original
     window, band = window_at(rec, start, duration), band_for(rec, band)
@@ -65,7 +93,20 @@ def time_course(
 
 
 def component_spectrum(result: Result, component: int) -> Spec:
-    """A component's spectrum. Eyes fall steeply from the lowest frequencies, with no alpha peak."""
+    """A component's spectrum. Eyes fall steeply from the lowest frequencies, with no alpha peak.
+
+    Parameters
+    ----------
+    result : Result
+        The cleaning, from `eogkit.clean`.
+    component : int
+        The component's number, from 0.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
+    """
     freqs, power = Component(result, component).spectrum()
     return theme.spec(
         [theme.line(freqs, power, "", _colour(result, component), 1.6)],
@@ -85,10 +126,24 @@ def trial_image(
 ) -> Spec:
     """A component in each trial, as a row of colours. Of many trials, 120 are spread evenly.
 
-    Args:
-        event: The label of the events to lock to. By default, blinks.
-        span: (start, stop) in seconds around the event.
-        lowpass: As for `averages`.
+    Parameters
+    ----------
+    result : Result
+        The cleaning, from `eogkit.clean`.
+    component : int
+        The component's number, from 0.
+    event : str, optional
+        The label of the events to lock to. By default, blinks.
+    span : tuple of float, optional
+        (start, stop) in seconds around the event.
+    lowpass : float, "auto" or None, default "auto"
+        An edge in Hz to filter the picture by, or None. "auto" takes 30 Hz if mains hum would hide
+        the EEG.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
     """
     one, rec = Component(result, component), result.original
     trials = trials_of(rec, event, span, lowpass=lowpass_for(rec, lowpass))
@@ -109,7 +164,20 @@ def trial_image(
 
 
 def histogram(result: Result, component: int) -> Spec:
-    """A component's amplitudes beside a Gaussian's. Blinks make a long tail and high kurtosis."""
+    """A component's amplitudes beside a Gaussian's. Blinks make a long tail and high kurtosis.
+
+    Parameters
+    ----------
+    result : Result
+        The cleaning, from `eogkit.clean`.
+    component : int
+        The component's number, from 0.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
+    """
     centres, shares, gaussian = Component(result, component).histogram()
     kurtosis = table_of(result)["kurtosis"][component]
     colour = _colour(result, component)
@@ -150,10 +218,26 @@ def back_projection(
 ) -> Spec:
     """What one component alone adds to the channels.
 
-    Args:
-        channels: By default five, from where it is strongest to where it is weak.
-        start, duration: The seconds to show. By default they hold the first blink.
-        band: As for `traces`.
+    Parameters
+    ----------
+    result : Result
+        The cleaning, from `eogkit.clean`.
+    component : int
+        The component's number, from 0.
+    channels : str or list of str, optional
+        By default five, from where it is strongest to where it is weak.
+    start : float, optional
+        The first second to show. By default the view holds the first blink.
+    duration : float, default 10.0
+        How many seconds to show.
+    band : tuple of float, "auto" or None, default "auto"
+        (low, high) in Hz to filter the picture by, or None. "auto" filters only if drift or mains
+        hum would hide the EEG.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
     """
     one, rec = Component(result, component), result.original
     rows = one.telling_channels() if channels is None else rows_of(rec, channels)

@@ -34,14 +34,29 @@ def signals(
 ) -> Spec:
     """Signals of equal length that need no `Result`, each in a lane with a short name.
 
-    Args:
-        lanes: A name for each signal. Time counts from the first sample.
-        sfreq: The sampling rate in Hz.
-        before: For some of the same names, a signal to draw in grey behind.
-        start, duration: The seconds to show.
-        spacing: The µV from one lane to the next. By default each lane has a scale of its own.
-        histograms: Beside each lane, show the whole signal's amplitudes and excess kurtosis.
-        title: Plain text.
+    Parameters
+    ----------
+    lanes : dict of str to array-like
+        A name for each signal. Time counts from the first sample.
+    sfreq : float
+        The sampling rate in Hz.
+    before : dict of str to array-like, optional
+        For some of the same names, a signal to draw in grey behind.
+    start : float, default 0.0
+        The first second to show.
+    duration : float, default 10.0
+        How many seconds to show.
+    spacing : float, optional
+        The µV from one lane to the next. By default each lane has a scale of its own.
+    histograms : bool, default False
+        Beside each lane, show the whole signal's amplitudes and excess kurtosis.
+    title : str, default ""
+        Plain text.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
     """
     values = _stacked(lanes)
     names = [str(name) for name in lanes]

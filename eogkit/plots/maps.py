@@ -34,12 +34,22 @@ def scalp_map(
     Without electrode positions it is a bar chart, and says so. Electrodes that are too few for a
     field are drawn as discs, with their values.
 
-    Args:
-        values: A DataArray along `channel`, such as `rec.data.std("time")` or
-            `decomposition.mixing.sel(component=0)`. Only good EEG channels are drawn.
-        title: Plain text.
-        unit: What the colour bar is labelled with.
-        limit: Colours run from −limit to limit. By default they span the values.
+    Parameters
+    ----------
+    values : xarray.DataArray
+        A DataArray along `channel`, such as `rec.data.std("time")` or
+        `decomposition.mixing.sel(component=0)`. Only good EEG channels are drawn.
+    title : str, default ""
+        Plain text.
+    unit : str, default "µV"
+        What the colour bar is labelled with.
+    limit : float, optional
+        Colours run from −limit to limit. By default they span the values.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
     """
     scalp = scalp_of(values)
     if limit is not None and not (isinstance(limit, Real) and 0 < limit < np.inf):
@@ -78,11 +88,23 @@ def scalp_maps(
 ) -> Spec:
     """Several scalp maps side by side. They may come from different caps.
 
-    Args:
-        maps: A caption for each map, which is as in `scalp_map`. A caption may have two lines.
-        title: Plain text.
-        columns: The most maps in a row.
-        shared_scale: Give all maps one colour scale, in `unit`. By default each spans its own.
+    Parameters
+    ----------
+    maps : dict of str to xarray.DataArray
+        A caption for each map, which is as in `scalp_map`. A caption may have two lines.
+    title : str, default ""
+        Plain text.
+    columns : int, default 8
+        The most maps in a row.
+    shared_scale : bool, default False
+        Give all maps one colour scale, in `unit`. By default each spans its own.
+    unit : str, default "µV"
+        What the shared colour bar is labelled with.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
     """
     if not isinstance(maps, Mapping):
         raise InputError(f"Give the maps as {{caption: values}}, not as a {type(maps).__name__}.")
@@ -101,7 +123,22 @@ def scalp_maps(
 def component_maps(
     result: Result, components: Iterable[int] | None = None, *, columns: int = 8
 ) -> Spec:
-    """The scalp maps of all components, or of some, each with its label and whether it goes."""
+    """The scalp maps of all components, or of some, each with its label and whether it goes.
+
+    Parameters
+    ----------
+    result : Result
+        The cleaning, from `eogkit.clean`.
+    components : list of int, optional
+        Their numbers. By default all.
+    columns : int, default 8
+        The most maps in a row.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
+    """
     numbers, scalps = _scalps(result, components)
     figure = _component_grid(result, numbers, [*map(picture, scalps)], columns)
     return _noting_bars(figure, scalps)
@@ -114,6 +151,20 @@ def hexagon_maps(
 
     Each electrode has a hexagon whose area is proportional to the component's weight there, red
     for positive and blue for negative. Nothing is interpolated.
+
+    Parameters
+    ----------
+    result : Result
+        The cleaning, from `eogkit.clean`.
+    components : list of int, optional
+        Their numbers. By default the first eight.
+    columns : int, default 4
+        The most maps in a row.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
     """
     if components is None:
         components = range(min(8, result.decomposition.n_components))

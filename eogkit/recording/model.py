@@ -28,10 +28,55 @@ class Recording(RecordingState):
     Get one from `eogkit.read`, `eogkit.from_mne`, `eogkit.example` or `Recording.from_array`.
     Trials, gaps and boundaries are `segments`; no filter or epoch reaches across their edges.
     Wherever channels are asked for, give a name, a kind such as `"eog"`, or a list of those.
+
+    Attributes
+    ----------
+    data : xarray.DataArray
+        The samples (channel, time) in µV, read-only, with time in seconds.
+    sfreq : float
+        The sampling rate in Hz.
+    names : tuple of str
+        The name of each channel.
+    kinds : tuple of str
+        The kind of each: "eeg", "eog", "ecg", "emg", "stim" or "misc".
+    events : pandas.DataFrame
+        A row per event: `onset` and `duration` in seconds, and `label`.
+    segments : pandas.DataFrame
+        A row per trial or gapless run.
+    n_samples : int
+        The number of samples in each channel.
+    duration : float
+        The seconds of data, gaps not counted.
+    name : str
+        What messages call the recording.
+    start : datetime or None
+        The date and time at 0 s, where the file gives them.
+    notes : tuple of str
+        What was guessed or doubted when it was read.
+    history : tuple
+        What was done to it, step by step.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> rec = ek.example().mark_bad("T7").filter(0.1, 40)
+    >>> rec.epochs("target", baseline=(None, 0)).mean("trial").dims
+    ('channel', 'time')
     """
 
     def pick(self, channels: Channels) -> Recording:
-        """Keep only `channels`, in the order given."""
+        """Keep only `channels`, in the order given.
+
+        Parameters
+        ----------
+        channels : str or list of str
+            Names, or kinds such as "eeg".
+
+        Returns
+        -------
+        Recording
+            A new recording with those channels.
+        """
         rows = access.rows(self, channels)
         if not rows:
             raise access.error(self, f"no channel matches {channels!r}, so nothing would be left.")
@@ -48,12 +93,34 @@ class Recording(RecordingState):
         )
 
     def drop(self, channels: Channels) -> Recording:
-        """Leave `channels` out."""
+        """Leave `channels` out.
+
+        Parameters
+        ----------
+        channels : str or list of str
+            Names, or kinds such as "misc".
+
+        Returns
+        -------
+        Recording
+            A new recording with the other channels.
+        """
         rows = access.rows(self, channels)
         return self.pick([name for row, name in enumerate(self.names) if row not in rows])
 
     def with_kinds(self, kinds: Mapping[str, str]) -> Recording:
-        """Change the kind of some channels, as in `rec.with_kinds({"EXG1": "eog"})`."""
+        """Change the kind of some channels, as in `rec.with_kinds({"EXG1": "eog"})`.
+
+        Parameters
+        ----------
+        kinds : dict of str to str
+            By channel name: "eeg", "eog", "ecg", "emg", "stim" or "misc".
+
+        Returns
+        -------
+        Recording
+            A new recording with the same samples.
+        """
         changed = {self.names[access.row(self, name)]: kind for name, kind in kinds.items()}
         merged = dict(zip(self.names, self.kinds, strict=True)) | changed
         step = step_now("with_kinds", kinds=changed)
@@ -62,7 +129,20 @@ class Recording(RecordingState):
     def mark_bad(
         self, channels: Channels = (), *, spans: Iterable[tuple[float, float]] = ()
     ) -> Recording:
-        """Keep `channels`, and `spans` given as (start, stop) in seconds, out of every fit."""
+        """Keep `channels`, and `spans` given as (start, stop) in seconds, out of every fit.
+
+        Parameters
+        ----------
+        channels : str or list of str, default ()
+            The channels to mark. They stay in the recording, and are not cleaned.
+        spans : list of tuple of float, default ()
+            The stretches to mark, each (start, stop) in seconds. They are not cleaned either.
+
+        Returns
+        -------
+        Recording
+            A new recording with these marks added.
+        """
         rows, spans = access.rows(self, channels), list(spans)
         end = access.times(self)[-1]
         for span in spans:
@@ -90,6 +170,11 @@ class Recording(RecordingState):
             With `onset` in seconds and `label`, and optionally `duration` in seconds. Other
             columns are left out.
 
+        Returns
+        -------
+        Recording
+            A new recording with its own events and these.
+
         Examples
         --------
         >>> import eogkit as ek
@@ -104,6 +189,18 @@ class Recording(RecordingState):
         """Keep the time from `start` up to, but not including, `stop`.
 
         The clock restarts at 0, and events stay on their samples.
+
+        Parameters
+        ----------
+        start : float, optional
+            In seconds. By default the beginning.
+        stop : float, optional
+            In seconds. By default the end.
+
+        Returns
+        -------
+        Recording
+            A new, shorter recording.
         """
         construction.require_numbers(start=start, stop=stop)
         edges = np.array([-np.inf if start is None else start, np.inf if stop is None else stop])
@@ -152,6 +249,18 @@ class Recording(RecordingState):
         """Keep `low` to `high` Hz, without phase shift. Stim and misc channels stay as they are.
 
         The filter is a fourth-order Butterworth run both ways, which halves amplitudes at an edge.
+
+        Parameters
+        ----------
+        low : float, optional
+            The high-pass edge in Hz. By default there is none.
+        high : float, optional
+            The low-pass edge in Hz. By default there is none.
+
+        Returns
+        -------
+        Recording
+            A new, filtered recording.
         """
         construction.require_numbers(low=low, high=high)
         values = filtering.band_filter(self._values, self.sfreq, low, high, self._segments)
@@ -160,7 +269,18 @@ class Recording(RecordingState):
         return access.derive(self, step_now("filter", low=low, high=high), samples=values)
 
     def resample(self, sfreq: float) -> Recording:
-        """Change the sampling rate, with an anti-aliasing filter."""
+        """Change the sampling rate, with an anti-aliasing filter.
+
+        Parameters
+        ----------
+        sfreq : float
+            The new rate in Hz.
+
+        Returns
+        -------
+        Recording
+            A new recording at that rate.
+        """
         ratio = filtering.resampling_ratio(self.sfreq, construction.as_rate(sfreq))
         new_sfreq = self.sfreq * ratio.numerator / ratio.denominator
         parts, segments, onsets = [], list[Segment](), self._events["onset"].to_numpy().copy()
@@ -189,7 +309,18 @@ class Recording(RecordingState):
 
     @np.errstate(invalid="ignore")
     def rereference(self, to: Channels = "average") -> Recording:
-        """Subtract from the EEG channels the mean of `to`, or of all good ones for "average"."""
+        """Subtract from the EEG channels the mean of `to`, or of all good ones for "average".
+
+        Parameters
+        ----------
+        to : str or list of str, default "average"
+            "average", or the channels whose mean is the new reference.
+
+        Returns
+        -------
+        Recording
+            A new recording in that reference.
+        """
         average = isinstance(to, str) and to == "average"
         rows = access.good_rows(self, "eeg") if average else access.rows(self, to)
         if not rows:
@@ -220,6 +351,22 @@ class Recording(RecordingState):
         """Add the channel `plus` − `minus`, as in `rec.bipolar("Fp1", "IO1", "VEOG")`.
 
         By default its kind is EOG if its name or either source says so, and else that of `plus`.
+
+        Parameters
+        ----------
+        plus : str
+            The name of the channel to subtract from.
+        minus : str
+            The name of the channel to subtract.
+        name : str, optional
+            The new channel's name. By default it is made of those two.
+        kind : str, optional
+            The new channel's kind, such as "eog".
+
+        Returns
+        -------
+        Recording
+            A new recording with one more channel.
         """
         rows = [access.row(self, plus), access.row(self, minus)]
         name = name or "-".join(self.names[row] for row in rows)
@@ -249,6 +396,18 @@ class Recording(RecordingState):
         """Subtract from each segment its mean from `start` to `stop` seconds; None is an end.
 
         The times count from a trial's locking event, and from the start of any other segment.
+
+        Parameters
+        ----------
+        start : float, optional
+            In seconds. By default the segment's beginning.
+        stop : float, optional
+            In seconds. By default the segment's end.
+
+        Returns
+        -------
+        Recording
+            A new recording without those means.
         """
         values, rows = self._values.copy(), access.of_kind(self, *_SIGNAL_KINDS)
         for segment in self._segments:
@@ -272,6 +431,23 @@ class Recording(RecordingState):
         A trial that would cross a segment's edge or touch a span marked bad is dropped, and its
         onset listed in `attrs["dropped"]`. Where the mark names channels, only those are lost, as
         NaN. `baseline` is a window whose mean is subtracted.
+
+        Parameters
+        ----------
+        label : str or list of str
+            The label, or labels, of the events.
+        tmin : float, default -0.2
+            The start of each trial, in seconds from its event.
+        tmax : float, default 0.8
+            The end of each trial, in seconds from its event.
+        baseline : tuple of float, optional
+            (start, stop) in seconds, whose mean is subtracted; None in it is an end. By default
+            nothing is subtracted.
+
+        Returns
+        -------
+        xarray.DataArray
+            (trial, channel, time), in µV.
         """
         known = list(dict.fromkeys(self._events["label"]))
         labels = [str(one) for one in np.ravel(np.asarray(label, object))]

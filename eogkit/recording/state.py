@@ -74,21 +74,45 @@ class RecordingState(Caching):
     ) -> Self:
         """Build a recording from samples in µV.
 
-        Args:
-            microvolts: (channels, samples), or (trials, channels, samples) for epoched data.
-            sfreq: The sampling rate in Hz.
-            names: A unique name for each channel.
-            kinds: eeg, eog, ecg, emg, stim or misc for each channel, or for some by name.
-                By default the names decide.
-            positions: (channels, 3) in metres: x right, y to the nose, z up; NaN where unknown.
-                By default the names decide.
-            bad: The channels that no fit may use.
-            events: A table with `onset` and `label`, and optionally `duration`, in seconds, and
-                `channels`, the names of those that an event holds for.
-            segments: The lengths in samples of runs that were joined, or a table like `segments`.
-            tmin: For trials, the time of the first sample relative to the locking event.
-            name: What messages and reports call the recording.
-            copy: False takes over a float32 array without a copy; do not change it afterwards.
+        Parameters
+        ----------
+        microvolts : array-like
+            (channels, samples), or (trials, channels, samples) for epoched data.
+        sfreq : float
+            The sampling rate in Hz.
+        names : list of str
+            A unique name for each channel.
+        kinds : list of str or dict, optional
+            eeg, eog, ecg, emg, stim or misc for each channel, or for some by name. By default the
+            names decide.
+        positions : array-like, optional
+            (channels, 3) in metres: x right, y to the nose, z up; NaN where unknown. By default the
+            names decide.
+        bad : str or list of str, default ()
+            The channels that no fit may use.
+        events : pandas.DataFrame or dict, optional
+            A table with `onset` and `label`, and optionally `duration`, in seconds, and `channels`,
+            the names of those that an event holds for.
+        segments : list of int or pandas.DataFrame, optional
+            The lengths in samples of runs that were joined, or a table like `segments`.
+        tmin : float, default 0.0
+            For trials, the time in seconds of the first sample, relative to the locking event.
+        name : str, default ""
+            What messages and reports call the recording.
+        copy : bool, default True
+            False takes over a float32 array without a copy; do not change it afterwards.
+
+        Returns
+        -------
+        Recording
+            The new recording.
+
+        Examples
+        --------
+        >>> import eogkit as ek
+        >>> import numpy as np
+        >>> ek.Recording.from_array(np.zeros((2, 500)), 250, ["Fz", "VEOG"]).kinds
+        ('eeg', 'eog')
         """
         names, sfreq = construction.as_names(names), construction.as_rate(sfreq)
         values = construction.as_microvolts(microvolts, len(names), copy=copy)

@@ -30,11 +30,26 @@ def report(
 
     The report shows the result as it is, decisions made by hand included. Nothing is fitted again.
 
-    Args:
-        result: A result, such as a dashboard's `result`, or the path of a saved one.
-        path: The page, ending in `.html`. The notebook gets the same name, ending in `.ipynb`.
-        template: Your own copy of `subject_report.ipynb`, which `eogkit lab` gives you.
-        overwrite: Replace an earlier report.
+    Parameters
+    ----------
+    result : Result or path-like
+        A result, such as a dashboard's `result`, or the path of a saved one.
+    path : path-like
+        The page, ending in `.html`. The notebook gets the same name, ending in `.ipynb`.
+    template : path-like, optional
+        Your own copy of `subject_report.ipynb`, which `eogkit lab` gives you.
+    overwrite : bool, default False
+        Replace an earlier report.
+
+    Returns
+    -------
+    pathlib.Path
+        The HTML file.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> page = ek.report(ek.clean(ek.example()), "sub-01.html")  # doctest: +SKIP
     """
     page = as_path(path)
     if page.suffix.lower() not in (".html", ".htm"):

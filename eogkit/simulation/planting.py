@@ -50,13 +50,30 @@ def plant(
     the difference. EEG channels with no known place are spread over the head, with a warning.
     EOG channels whose names say nothing are taken as vertical and horizontal in turn.
 
-    Args:
-        rec: The recording. Its channels, events and segments stay as they are.
-        eyes: What the eyes do, as in `simulate`. Glances follow the recording's events.
-        reference: That of `rec`: "mastoids", "average", "nose" or a site. "auto" recognises an
-            average reference and a reference channel that is all zero, and else takes mastoids.
-        lifelike: Plant eyes that vary as much as real ones, as in `simulate`.
-        seed: The subject whose eyes are planted.
+    Parameters
+    ----------
+    rec : Recording, mne.io.Raw or mne.Epochs
+        The recording. Its channels, events and segments stay as they are.
+    eyes : str, default "blinks"
+        What the eyes do, as in `simulate`. Glances follow the recording's events.
+    reference : str, default "auto"
+        That of `rec`: "mastoids", "average", "nose" or a site. "auto" recognises an average
+        reference and a reference channel that is all zero, and else takes mastoids.
+    lifelike : bool, default False
+        Plant eyes that vary as much as real ones, as in `simulate`.
+    seed : int, default 0
+        The subject whose eyes are planted.
+
+    Returns
+    -------
+    Scene
+        Its `recording` has the planted eyes, and its `truth` is `rec`.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> still = ek.simulation.simulate(eyes="none", duration=30).recording
+    >>> scene = ek.simulation.plant(still, eyes="search")
     """
     rec = converted(rec)
     if not isinstance(rec, Recording):

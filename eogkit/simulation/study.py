@@ -32,6 +32,24 @@ def cohort(*, trials: int = 35, seed: int = 0) -> dict[str, Scene]:
     baseline. All subjects share, with their own variations, a slow negative potential over the
     back of the head. The eyes of B, D and E roll and C mostly blinks; during a trial they also
     sink towards the hands, so averaging does not remove them. `eogkit.validate` takes it from here.
+
+    Parameters
+    ----------
+    trials : int, default 35
+        The number of trials of each subject.
+    seed : int, default 0
+        Another number gives another cohort.
+
+    Returns
+    -------
+    dict of str to Scene
+        The subjects, by their letters.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> list(ek.simulation.cohort(trials=2))
+    ['A', 'B', 'C', 'D', 'E']
     """
     require_within("trials", trials, 1, 1000)
     step = step_now("cohort", trials=trials, seed=seed)

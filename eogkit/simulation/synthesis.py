@@ -47,31 +47,59 @@ def simulate(
     theta and delta, and changing amplitudes. It answers the events `standard` and `target` with
     an ERP. No decomposition can separate that many sources exactly, just as in a real head.
 
-    Args:
-        channels: The number of EEG channels, 4 to 256, or their 10-05 names (also `Fp1-F7`).
-        duration: The length in seconds.
-        sfreq: The sampling rate in Hz.
-        eyes: "blinks" while fixating; "search", with saccades and blinks; "rolling", the slow
-            movements of blind subjects (Flexer et al. 2005), with a few blinks; "glances" of
-            0.8° towards each stimulus (a target is on the right), or the gaze "sinking" as far;
-            "closures" of the lids for seconds; "flutter" of the lids; or "none".
-        eog: "bipolar" (VEOG and HEOG), "veog", "monopolar" (SO1, IO1, LO1, LO2) or "none".
-            Like real ones, these electrodes pick up the brain too.
-        reference: "mastoids", "average", "nose", or a site such as "Cz".
-        locked_blinks: The share of stimuli that a blink follows at about 300 ms.
-        ecg: Add the heart's field, and a channel `ECG`.
-        muscle: Add tone and bursts of temporal, frontal and neck muscles.
-        line: Add mains hum at this frequency in Hz.
-        highpass: The corner in Hz of an AC-coupled amplifier, after which a blink undershoots
-            and a saccade's step decays. By default the amplifier passes DC.
-        lifelike: Make the subject as hard to clean as real ones are. The background is restless,
-            contacts sway, heads and blinks differ more, and each blink has several maps.
-        activity: Brain signals that can pass for eyes: any of "slow waves", "spikes" (under Fp1),
-            "slow potential" (after each event `trial`), "k-complexes", "spike-wave", "frontal
-            delta", "midline theta", "lambda waves", "discharges" and "bursts". They are part of
-            the truth, and change nothing else in it.
-        faults: Any of "loose electrode" (the first), "slipping cap", "clipping" and "inverted".
-        seed: The subject. Changing only `eyes` or `locked_blinks` leaves the truth as it is.
+    Parameters
+    ----------
+    channels : int or list of str, default 32
+        The number of EEG channels, 4 to 256, or their 10-05 names (also `Fp1-F7`).
+    duration : float, default 180.0
+        The length in seconds.
+    sfreq : float, default 200.0
+        The sampling rate in Hz.
+    eyes : str, default "blinks"
+        "blinks" while fixating; "search", with saccades and blinks; "rolling", the slow movements
+        of blind subjects (Flexer et al. 2005), with a few blinks; "glances" of 0.8° towards each
+        stimulus (a target is on the right), or the gaze "sinking" as far; "closures" of the lids
+        for seconds; "flutter" of the lids; or "none".
+    eog : str, default "bipolar"
+        "bipolar" (VEOG and HEOG), "veog", "monopolar" (SO1, IO1, LO1, LO2) or "none". Like real
+        ones, these electrodes pick up the brain too.
+    reference : str, default "mastoids"
+        "mastoids", "average", "nose", or a site such as "Cz".
+    locked_blinks : float, default 0.0
+        The share of stimuli that a blink follows at about 300 ms.
+    ecg : bool, default False
+        Add the heart's field, and a channel `ECG`.
+    muscle : bool, default False
+        Add tone and bursts of temporal, frontal and neck muscles.
+    line : float, optional
+        Add mains hum at this frequency in Hz.
+    highpass : float, optional
+        The corner in Hz of an AC-coupled amplifier, after which a blink undershoots and a saccade's
+        step decays. By default the amplifier passes DC.
+    lifelike : bool, default False
+        Make the subject as hard to clean as real ones are. The background is restless, contacts
+        sway, heads and blinks differ more, and each blink has several maps.
+    activity : str or list of str, default ()
+        Brain signals that can pass for eyes: any of "slow waves", "spikes" (under Fp1), "slow
+        potential" (after each event `trial`), "k-complexes", "spike-wave", "frontal delta",
+        "midline theta", "lambda waves", "discharges" and "bursts". They are part of the truth, and
+        change nothing else in it.
+    faults : str or list of str, default ()
+        Any of "loose electrode" (the first), "slipping cap", "clipping" and "inverted".
+    seed : int, default 0
+        The subject. Changing only `eyes` or `locked_blinks` leaves the truth as it is.
+
+    Returns
+    -------
+    Scene
+        The `recording`, the `truth` without eyes, and the times of its `blinks` and `saccades`.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> scene = ek.simulation.simulate(channels=19, duration=60, sfreq=100)
+    >>> scene.error(ek.clean(scene.recording).cleaned) < scene.error(scene.recording)
+    True
     """
     step = step_now("simulate", **locals())
     require_choice("eye behaviour", eyes, BEHAVIOURS)

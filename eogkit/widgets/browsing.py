@@ -27,18 +27,24 @@ def browse(source: Recording | str | os.PathLike[str] | Any, **options: Any) -> 
     Make the browser the last line of a cell. A click on a channel's name marks it, and a drag with
     Shift held marks a stretch.
 
-    Args:
-        source: A recording, its path, or MNE's Raw or Epochs. It is not changed.
-        **options: Those of `eogkit.read`, and `bad=` for channels to begin with as marked.
+    Parameters
+    ----------
+    source : Recording, path-like, mne.io.Raw or mne.Epochs
+        The recording, or its path. It is not changed.
+    **options
+        Those of `eogkit.read`, and `bad=` for channels to begin with as marked.
 
-    Returns:
+    Returns
+    -------
+    eogkit.widgets.Browser
         The browser. Its `recording` has the marks made so far.
 
-    Examples:
-        >>> import eogkit as ek
-        >>> browser = ek.browse(ek.example())
-        >>> browser.mark_bad("Oz", spans=[(20, 25)])
-        >>> result = ek.clean(browser.recording)
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> browser = ek.browse(ek.example())
+    >>> browser.mark_bad("Oz", spans=[(20, 25)])
+    >>> result = ek.clean(browser.recording)
     """
     return Browser(source, **options)
 

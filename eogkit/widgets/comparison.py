@@ -30,6 +30,11 @@ class ComparisonBoard(Board):
 
     Make it the last line of a cell. To go on with one method, pass `compared.results[name]` to
     `eogkit.review`.
+
+    Parameters
+    ----------
+    compared : Comparison
+        From `eogkit.compare`.
     """
 
     def __init__(self, compared: Comparison) -> None:

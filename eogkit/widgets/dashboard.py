@@ -47,16 +47,27 @@ def review(source: Source | Comparison = None, **options: Any) -> Dashboard | Co
     Make the dashboard the last line of a cell. Nothing leaves this machine, and nothing is written
     until you save, except in a study, where each decision is saved as it is made.
 
-    Args:
-        source: A result; a recording, which is cleaned first; the path of a recording or of a
-            saved result (`.nc`); or the output folder of `eogkit.batch`. An EEGLAB file opens with
-            its own ICA if it has one. With nothing, or another folder, a file chooser opens. What
-            `eogkit.compare` returns opens its methods side by side.
-        **options: Where `source` is still to be cleaned, those of `eogkit.read`, of `eogkit.clean`
-            and of the command line, such as `sfreq=`, `method=` and `bad=`.
+    Parameters
+    ----------
+    source : Result, Recording, mne.io.Raw, mne.Epochs, Comparison or path-like, optional
+        A result; a recording, which is cleaned first; the path of a recording or of a saved result
+        (`.nc`); or the output folder of `eogkit.batch`. An EEGLAB file opens with its own ICA if it
+        has one. With nothing, or another folder, a file chooser opens. What `eogkit.compare`
+        returns opens its methods side by side.
+    **options
+        Where `source` is still to be cleaned, those of `eogkit.read`, of `eogkit.clean` and of the
+        command line, such as `sfreq=`, `method=` and `bad=`.
 
-    Returns:
-        The dashboard. Its `result` is always current.
+    Returns
+    -------
+    eogkit.widgets.Dashboard or eogkit.widgets.ComparisonBoard
+        The dashboard, whose `result` is always current; or for a comparison, its board.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> board = ek.review(ek.clean(ek.example()))
+    >>> cleaned = board.result.cleaned  # with the decisions made so far
     """
     if not isinstance(source, Comparison):
         return Dashboard(source, **options)

@@ -35,9 +35,14 @@ class FigureHost(anywidget.AnyWidget):
     Unlike plotly's `FigureWidget`, it does not carry its own 5 MB of JavaScript, and it shows its
     current figure after the page is reloaded. It needs a running kernel.
 
-    Args:
-        figure: The first figure to show.
-        height: In pixels. By default each figure's own.
+    Parameters
+    ----------
+    figure : plotly.graph_objects.Figure, optional
+        The first figure to show.
+    height : int, optional
+        In pixels. By default each figure's own.
+    **traits
+        Passed on to the widget, such as `layout`.
     """
 
     _esm = static("host.js")

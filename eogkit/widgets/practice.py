@@ -35,8 +35,10 @@ class Practice(Lesson):
 
     Make it the last line of a cell. When one subject's components are used up, another follows.
 
-    Args:
-        seed: The first subject, and the order of the questions.
+    Parameters
+    ----------
+    seed : int, default 0
+        The first subject, and the order of the questions.
     """
 
     def __init__(self, *, seed: int = 0) -> None:

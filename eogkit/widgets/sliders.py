@@ -29,11 +29,14 @@ class Sliders(Lesson):
     ek.widgets.Sliders(draw, threshold=(0.0, 1.0, 0.05))
     ```
 
-    Args:
-        draw: Returns a figure or a line of text, or a tuple of them to show one below another.
-            Those in a list stand side by side. Its defaults are the first values, and its
-            `EogkitWarning`s are shown under the figures.
-        **controls: For each argument, a tuple (lowest, highest, step) or a list of its values.
+    Parameters
+    ----------
+    draw : callable
+        Returns a figure or a line of text, or a tuple of them to show one below another. Those in a
+        list stand side by side. Its defaults are the first values, and its `EogkitWarning`s are
+        shown under the figures.
+    **controls
+        For each argument, a tuple (lowest, highest, step) or a list of its values.
     """
 
     def __init__(self, draw: Callable[..., Any], /, **controls: Any) -> None:

@@ -65,21 +65,39 @@ def batch(
     settings or decisions have changed. Decisions made by hand, as in `eogkit.review(output)`, are
     never discarded: after a new fit they move to the matching components.
 
-    Args:
-        inputs: A folder, a BIDS data set, a pattern such as `"study/*.edf"`, or a list of files.
-        output: The folder to write to. For a BIDS data set it becomes a BIDS derivative.
-        settings: A TOML file or a dictionary, which may hold overrides under `subjects`.
-        jobs: How many workers to start. By default as many as cores and memory allow.
-        scheduler: The address of a running Dask cluster, to use in place of local workers.
-        overwrite: Do every recording again, also those that are up to date.
-        progress: Show a progress bar.
-        update_fits: Fit again wherever another version of eogkit made the fit.
-        **options: Settings for all subjects, such as `fit_per="subject"`, `filter=(0.1, 40)`,
-            `interpolate=True` or `report=False`. They outrank those at the top of `settings`.
+    Parameters
+    ----------
+    inputs : path-like or list of path-like
+        A folder, a BIDS data set, a pattern such as `"study/*.edf"`, or a list of files.
+    output : path-like
+        The folder to write to. For a BIDS data set it becomes a BIDS derivative.
+    settings : path-like or dict, optional
+        A TOML file or a dictionary, which may hold overrides under `subjects`.
+    jobs : int, optional
+        How many workers to start. By default as many as cores and memory allow.
+    scheduler : str, optional
+        The address of a running Dask cluster, to use in place of local workers.
+    overwrite : bool, default False
+        Do every recording again, also those that are up to date.
+    progress : bool, default True
+        Show a progress bar.
+    update_fits : bool, default False
+        Fit again wherever another version of eogkit made the fit.
+    **options
+        Settings for all subjects, such as `fit_per="subject"`, `filter=(0.1, 40)`,
+        `interpolate=True` or `report=False`. They outrank those at the top of `settings`.
 
-    Returns:
+    Returns
+    -------
+    pandas.DataFrame
         A row per recording, with those that need a look first. Its `status` is "failed", "check",
         "reviewed", "excluded" or "ok", and `reasons` says why.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> table = ek.batch("study", "cleaned", filter=(0.1, 40))  # doctest: +SKIP
+    >>> to_check = table[table["status"] == "check"]  # doctest: +SKIP
     """
     _check_cluster(jobs, scheduler)
     chosen, study = StudySettings.of(settings, options), Study(as_path(output))

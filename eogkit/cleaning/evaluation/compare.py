@@ -57,21 +57,48 @@ def compare(
     Each method is fitted `seeds` times, once more without a fifth of the time, and once more with
     known eye activity planted. One that fails gets a row of NaN and a warning; the rest go on.
 
-    Args:
-        rec: The recording. It is not changed.
-        methods: Names that `eogkit.clean` takes, classical ones too. For options, give a dict such
-            as `{"sobi": {"lags": 50}, "cubic": {"method": "fastica", "nonlinearity": "cubic"}}`.
-            Any option of `eogkit.decompose` may be among them. Components are matched to those of
-            the first method.
-        seeds: How many seeds to judge stability by. With 1 it is not measured.
-        eyes: What to plant: "blinks", "search", "rolling", or None to skip that trial.
-        threshold, rule, mode: See `eogkit.clean`. A method's own options may override them.
-        seed: The first seed, which also picks the planted eyes.
-        progress: Show a progress bar on long work.
+    Parameters
+    ----------
+    rec : Recording, mne.io.Raw or mne.Epochs
+        The recording. It is not changed.
+    methods : list of str or dict, default ("picard", "fastica", "sobi")
+        Names that `eogkit.clean` takes, classical ones too. For options, give a dict such as
+        `{"sobi": {"lags": 50}, "cubic": {"method": "fastica", "nonlinearity": "cubic"}}`. Any
+        option of `eogkit.decompose` may be among them. Components are matched to those of the first
+        method.
+    seeds : int, default 3
+        How many seeds to judge stability by. With 1 it is not measured.
+    eyes : {"blinks", "search", "rolling"} or None, default "blinks"
+        The eye activity to plant, or None to skip that trial.
+    threshold : float, default 0.4
+        The score, from 0 to 1, above which a component goes. A method's own options may override
+        this, `rule` and `mode`.
+    rule : {"auto", "correlation", "joyce"}, default "auto"
+        How components are scored. "auto" asks a fitted classifier, which weighs the map, the time
+        course and the EOG. "correlation" takes the absolute correlation with the VEOG or the HEOG
+        alone (Flexer et al. 2005). "joyce" also asks that the component inverts with the EOG, and
+        is mostly below 4 Hz.
+    mode : {"targeted", "full"}, default "targeted"
+        "targeted" subtracts only the eye activity in an eye component, and leaves the brain
+        activity that leaked into it; any other component goes whole. "full" subtracts every
+        component whole, as MNE and EEGLAB do.
+    seed : int, default 0
+        The first seed, which also picks the planted eyes.
+    progress : bool, default True
+        Show a progress bar on long work.
 
-    Returns:
-        The table and each method's result. `eogkit.plots.method_scores` draws it, and
+    Returns
+    -------
+    Comparison
+        The `table` and each method's `results`. `eogkit.plots.method_scores` draws it, and
         `eogkit.widgets.ComparisonBoard` shows the components side by side.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> rec = ek.simulation.simulate(channels=12, duration=60, sfreq=100).recording
+    >>> compared = ek.compare(rec, ["picard", "regression"], seeds=1, progress=False)
+    >>> figures = compared.table[["left", "lost", "planted_error"]]
     """
     rec = as_recording(rec)
     require_count("seeds", seeds)

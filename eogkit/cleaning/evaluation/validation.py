@@ -89,16 +89,32 @@ def validate(
     is correlated with the topography of a subject who did the same task without eye artifacts.
     A cleaning that works raises the correlation.
 
-    Args:
-        results: What `eogkit.clean` gave for each subject. A generator saves memory.
-        reference: The subject without eye artifacts. Of a result, the original is taken.
-        event: The label, or labels, of the events to average around.
-        window: The seconds after the event that make the topography. The paper has (7, 8).
-        baseline: The seconds whose mean is subtracted. The paper has (-1, -0.5).
+    Parameters
+    ----------
+    results : Result or iterable of Result
+        What `eogkit.clean` gave for each subject. A generator saves memory.
+    reference : Recording, mne.io.Raw, mne.Epochs or Result
+        The subject without eye artifacts. Of a result, the original is taken.
+    event : str or list of str
+        The label, or labels, of the events to average around.
+    window : tuple of float
+        The seconds after the event that make the topography. The paper has (7, 8).
+    baseline : tuple of float, default (-0.2, 0.0)
+        The seconds whose mean is subtracted. The paper has (-1, -0.5).
 
-    Returns:
+    Returns
+    -------
+    Validation
         The correlations `before` and `after`, their `significance`, and what they came from.
         Channels are matched by site, so `T3` meets `EEG T7-REF`.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> scenes = ek.simulation.cohort(trials=6)  # subject A has no eyes
+    >>> result, reference = ek.clean(scenes["C"].recording), scenes["A"].recording
+    >>> test = ek.validate(result, reference, event="onset", window=(7, 8), baseline=(-1, -0.5))
+    >>> z = test.significance.z
     """
     window, baseline = _as_window("window", window), _as_window("baseline", baseline)
     span = min(window[0], baseline[0]), max(window[1], baseline[1])

@@ -53,21 +53,47 @@ def decompose(
     The fit runs on a prepared copy: high-passed, at most ten minutes spread over the recording, and
     without bad channels, bad spans, NaN, flat stretches and glitches. `exclusions` lists those.
 
-    Args:
-        rec: The recording, best unfiltered. It is not changed.
-        method: One of `eogkit.bss.METHODS`.
-        seed: The same recording and seed give the same components, in any order of the channels.
-        n_components: By default the rank of the data, or as many as their length supports.
-        highpass: The edge of the copy's filter in Hz, or None to fit the data as they are.
-        include_eog: EOG channels help to tell eyes from frontal brain activity.
-        gaze: Slow eye movements are nearly Gaussian, so ICA smears them over many components.
-            Where there are any, they are split off first, by their spectrum and their map.
-            Blinks or saccades that `method` gave no component get one afterwards.
-            False leaves everything to `method`, as the papers do.
-        reference: For `cbss`, the channels or the kind that record the artifact. By default
-            the VEOG and HEOG.
-        progress: Show a progress bar on long work.
-        **options: The method's own, such as `max_iter` and `tol`.
+    Parameters
+    ----------
+    rec : Recording, mne.io.Raw or mne.Epochs
+        The recording, best unfiltered. It is not changed.
+    method : str, default "picard"
+        The ICA algorithm, one of `eogkit.bss.METHODS`.
+    seed : int, default 0
+        The same recording and seed give the same components, in any order of the channels.
+    n_components : int, optional
+        How many components to fit. By default the rank of the data, up to 128, or fewer if the data
+        are too short to give 4 samples for each weight.
+    highpass : float, default 1.0
+        The edge of the copy's filter in Hz, or None to fit the data as they are.
+    include_eog : bool, default True
+        EOG channels help to tell eyes from frontal brain activity.
+    gaze : bool, default True
+        Slow eye movements are nearly Gaussian, so ICA smears them over many components. Where there
+        are any, they are split off first, by their spectrum and their map. Blinks or saccades that
+        `method` gave no component get one afterwards. False leaves everything to `method`, as the
+        papers do.
+    reference : str or list of str, optional
+        For `cbss`, the channels or the kind that record the artifact. By default the VEOG and HEOG.
+    progress : bool or callable, default False
+        Show a progress bar on long work. A function is called instead at each step, with the name
+        of the work, and may raise an exception to stop it.
+    **options
+        The method's own, such as `max_iter` and `tol`.
+
+    Returns
+    -------
+    Decomposition
+        The scalp maps (`mixing`), the filters (`unmixing`), how the solver ended (`convergence`)
+        and what was left out (`exclusions`).
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> rec = ek.example()
+    >>> dec = ek.decompose(rec, n_components=15)
+    >>> dec.sources(rec).dims
+    ('component', 'time')
     """
     rec = as_recording(rec)
     check_options(method, options)

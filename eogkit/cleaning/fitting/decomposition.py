@@ -33,6 +33,35 @@ class Decomposition(ComparedByValue):
 
     `eogkit.decompose` makes one. Components count from 0, largest first. Each has unit variance in
     the fitted data, so its map is in µV, and the largest weight of its map is positive.
+
+    Attributes
+    ----------
+    mixing : xarray.DataArray
+        (channel, component), in µV. Each column is a scalp map.
+    unmixing : xarray.DataArray
+        (component, channel). Each row reads a component from the channels.
+    channels : tuple of str
+        The channels that the components are made of.
+    n_components : int
+        How many components there are.
+    method : str
+        The algorithm.
+    convergence : eogkit.bss.Convergence or None
+        How the solver ended, if the components were fitted here.
+    exclusions : tuple
+        The channels and stretches that the fit left out, and why.
+    warnings : tuple of str
+        What deserves a look.
+    fingerprint : str
+        A digest of the matrices.
+    history : tuple
+        The steps that led to it.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> dec = ek.decompose(ek.example(), n_components=15)
+    >>> largest_map = dec.mixing.sel(component=0)
     """
 
     #: (component, channel): sources are `unmixing @ (data - centre)`.
@@ -72,14 +101,26 @@ class Decomposition(ComparedByValue):
     ) -> Decomposition:
         """Take over components that were fitted elsewhere, in their order, sign and scale.
 
-        Args:
-            rec: The recording that they were fitted on.
-            unmixing: (components, channels), for data in µV.
-            mixing: (channels, components). By default the pseudo-inverse of `unmixing`.
-            channels: The names along the channel axis. By default all channels of `rec`.
-            centre: The level of each channel at which the sources are 0. By default 0, or
-                for data with offsets one that gives each source a median of 0.
-            method: What reports call the method.
+        Parameters
+        ----------
+        rec : Recording, mne.io.Raw or mne.Epochs
+            The recording that they were fitted on.
+        unmixing : array-like
+            (components, channels), for data in µV.
+        mixing : array-like, optional
+            (channels, components). By default the pseudo-inverse of `unmixing`.
+        channels : list of str, optional
+            The names along the channel axis. By default all channels of `rec`.
+        centre : array-like, optional
+            The level of each channel, in µV, at which the sources are 0. By default 0, or for data
+            with offsets one that gives each source a median of 0.
+        method : str, default "imported"
+            What reports call the method.
+
+        Returns
+        -------
+        Decomposition
+            The components, for `eogkit.select` or for `decomposition=` of `eogkit.clean`.
         """
         rec = as_recording(rec)
         rows = [access.row(rec, name) for name in (rec.names if channels is None else channels)]
@@ -134,6 +175,16 @@ class Decomposition(ComparedByValue):
         """The components' time courses (component, time) in `rec`, which is not filtered for it.
 
         Channels are matched by name. Where a channel is NaN, so are the sources.
+
+        Parameters
+        ----------
+        rec : Recording, mne.io.Raw or mne.Epochs
+            The recording that was decomposed, or another with the same channels and reference.
+
+        Returns
+        -------
+        xarray.DataArray
+            (component, time). Multiply by `mixing` for µV.
         """
         rec = as_recording(rec)
         values = self._projection(rec).sources(rec)

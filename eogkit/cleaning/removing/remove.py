@@ -34,14 +34,32 @@ def remove(
 
     Bad channels, spans marked bad and stretches that cannot be trusted stay as they are.
 
-    Args:
-        rec: The recording that was decomposed, or another with the same channels and reference.
-        dec: The components.
-        sel: A selection made for `dec`, or a list of component numbers.
-        mode: "targeted" takes only the ocular part of an eye component, and leaves the brain
-            activity that leaked into it. Any other component goes whole.
-            "full" takes every component whole, as the papers do.
-        clean_eog: Clean the EOG channels too. By default they stay, as evidence.
+    Parameters
+    ----------
+    rec : Recording, mne.io.Raw or mne.Epochs
+        The recording that was decomposed, or another with the same channels and reference.
+    dec : Decomposition
+        The components, from `eogkit.decompose`.
+    sel : Selection or list of int
+        A selection made for `dec`, or a list of component numbers.
+    mode : {"targeted", "full"}, default "targeted"
+        "targeted" subtracts only the eye activity in an eye component, and leaves the brain
+        activity that leaked into it; any other component goes whole. "full" subtracts every
+        component whole, as MNE and EEGLAB do.
+    clean_eog : bool, default False
+        Clean the EOG channels too. By default they stay, as evidence.
+
+    Returns
+    -------
+    Recording
+        The cleaned recording, with the channels, events and length of `rec`.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> rec = ek.example()
+    >>> dec = ek.decompose(rec, n_components=15)
+    >>> cleaned = ek.remove(rec, dec, ek.select(dec, rec))
     """
     require_choice("mode", mode, MODES)
     rec = converted(rec)

@@ -43,7 +43,7 @@ def join(recordings: Iterable[RecordingLike], *, name: str = "") -> Recording:
     ----------
     recordings : list of Recording, mne.io.Raw or mne.Epochs
         They need the same rate and reference, and three quarters of their good channels in common.
-    name : str
+    name : str, default ""
         What messages call the joined recording.
 
     Returns

@@ -27,17 +27,40 @@ def select(
 
     Without EOG channels, frontal EEG stands in for them, and `references` says so.
 
-    Args:
-        dec: The components.
-        rec: The recording to judge them in.
-        threshold: A correlation from 0 to 1. A lower one removes more.
-        rule: How components are scored.
-            "auto" weighs the correlation with the EOG by how ocular the map and time course are.
-            "correlation" takes |ρ| with VEOG or HEOG alone (Flexer et al. 2005).
-            "joyce" also asks that the component inverts with the EOG, and is slow.
-        also: Other artifacts to remove: any of "heart", "muscle" and "line noise".
-        remove: Components to remove by hand, whatever the rule says.
-        keep: Components to keep by hand.
+    Parameters
+    ----------
+    dec : Decomposition
+        The components, from `eogkit.decompose`.
+    rec : Recording, mne.io.Raw or mne.Epochs
+        The recording to judge them in.
+    threshold : float, default 0.4
+        From 0 to 1. A component goes if its score is above this, so a lower one removes more. Under
+        the rule "auto", 0.4 is where an eye becomes more likely than not.
+    rule : {"auto", "correlation", "joyce"}, default "auto"
+        How components are scored. "auto" asks a fitted classifier, which weighs the map, the time
+        course and the EOG. "correlation" takes the absolute correlation with the VEOG or the HEOG
+        alone (Flexer et al. 2005). "joyce" also asks that the component inverts with the EOG, and
+        is mostly below 4 Hz.
+    also : str or list of str, default ()
+        Other artifacts to remove: any of "heart", "muscle" and "line noise".
+    remove : list of int, default ()
+        The numbers of components to remove, whatever the rule says.
+    keep : list of int, default ()
+        The numbers of components to keep, whatever the rule says.
+
+    Returns
+    -------
+    Selection
+        `removed` has the numbers of the components that go, and `table` each one's label, score and
+        reason.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> rec = ek.example()
+    >>> sel = ek.select(ek.decompose(rec, n_components=15), rec, remove=[7])
+    >>> 7 in sel.removed
+    True
     """
     also = as_labels(also)
     check_rule(rule, threshold, also)

@@ -32,6 +32,34 @@ class Selection(ComparedByValue):
 
     Each rule gives each component a score on the scale of a correlation, and removes those whose
     score exceeds `threshold`. A decision made by hand stands whatever the rule and threshold.
+
+    Attributes
+    ----------
+    removed : tuple of int
+        The numbers of the components that go.
+    table : pandas.DataFrame
+        A row per component: `removed`, `decided_by`, `label`, `confidence`, `reason`, `note` and
+        `score`, and then the evidence, such as the correlations `veog` and `heog`.
+    rule : {"auto", "correlation", "joyce"}
+        How the components were scored.
+    threshold : float
+        The score, from 0 to 1, above which a component goes.
+    also : tuple of str
+        The other artifacts that go too.
+    references : str
+        Which channels served as VEOG and HEOG, or stood in for them.
+    fingerprint : str
+        That of the decomposition which it belongs to.
+    history : tuple
+        The steps that led to it.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> sel = ek.clean(ek.example()).selection
+    >>> sel = sel.decide(0, False, note="Kept, to study the blinks.")
+    >>> 0 in sel.removed
+    False
     """
 
     rule: str
@@ -74,7 +102,23 @@ class Selection(ComparedByValue):
         rule: str | None = None,
         also: str | Iterable[str] | None = None,
     ) -> Selection:
-        """Change the rule's settings. Decisions made by hand stay."""
+        """Change the rule's settings. Decisions made by hand stay.
+
+        Parameters
+        ----------
+        threshold : float, optional
+            The score, from 0 to 1, above which a component goes. None keeps the present value, here
+            and below.
+        rule : {"auto", "correlation", "joyce"}, optional
+            How components are scored; see `eogkit.select`.
+        also : str or list of str, optional
+            Other artifacts to remove: any of "heart", "muscle" and "line noise".
+
+        Returns
+        -------
+        Selection
+            A new selection. Give it to `Result.revise` or `eogkit.remove`.
+        """
         rule = self.rule if rule is None else rule
         threshold = self.threshold if threshold is None else threshold
         also = self.also if also is None else as_labels(also)
@@ -82,7 +126,22 @@ class Selection(ComparedByValue):
         return self._changed(rule=rule, threshold=float(threshold), also=also)
 
     def decide(self, component: int, remove: bool | None, *, note: str | None = None) -> Selection:
-        """Remove (True) or keep (False) a component by hand, or hand it back to the rule (None)."""
+        """Remove (True) or keep (False) a component by hand, or hand it back to the rule (None).
+
+        Parameters
+        ----------
+        component : int
+            Its number, from 0.
+        remove : bool or None
+            True removes it, False keeps it, and None leaves it to the rule.
+        note : str, optional
+            Your reason, which `table` then shows.
+
+        Returns
+        -------
+        Selection
+            A new selection. Give it to `Result.revise` or `eogkit.remove`.
+        """
         (component,) = as_components([component], len(self._evidence["label"]))
         if not isinstance(remove, bool | np.bool_ | None):
             raise InputError(f"remove must be True, False or None, not {remove!r}.")
@@ -96,7 +155,18 @@ class Selection(ComparedByValue):
         )
 
     def toggle(self, component: int) -> Selection:
-        """Decide by hand to keep a component that goes, or to remove one that stays."""
+        """Decide by hand to keep a component that goes, or to remove one that stays.
+
+        Parameters
+        ----------
+        component : int
+            Its number, from 0.
+
+        Returns
+        -------
+        Selection
+            A new selection. Give it to `Result.revise` or `eogkit.remove`.
+        """
         return self.decide(component, component not in self.removed)
 
     @property
