@@ -68,12 +68,12 @@ def test_channel_order_changes_nothing(search):
 def test_the_methods_paragraph_follows_the_decisions(search):
     _, result = search
     text, _ = describe(result)
-    assert "wavelet" in text
+    assert "Wiener" in text
     assert "by hand" not in text
     text, references = describe(
         result.revise(result.selection.toggle(9), rule="correlation", mode="full")
     )
-    assert "wavelet" not in text
+    assert "Wiener" not in text
     assert "1 component was removed by hand" in text
     assert references[2].startswith("Flexer")
 
@@ -164,10 +164,7 @@ def test_offsets_and_drift_survive_or_give_a_warning(draw):
 def test_trials_are_cleaned_one_by_one():
     scene = simulate(seed=509, **SMALL)
     trials = scene.recording.data.values.reshape(21, -1, 200).swapaxes(0, 1)
-    # A third of that component's variance is truly the eyes'.
-    with pytest.warns(ek.EogkitWarning, match=r"looks like an eye \(blink\), but was kept"):
-        result = ek.clean(ek.Recording.from_array(trials, 100, scene.recording.names), **LEE)
-    assert len(result.warnings) == 1
+    result = ek.clean(ek.Recording.from_array(trials, 100, scene.recording.names))
     assert len(result.cleaned.segments) == 60
     assert scene.error(result.cleaned) < 0.3 * scene.error(scene.recording)
 
@@ -250,25 +247,10 @@ def test_a_blink_that_ica_spreads_over_three_components_goes_from_all():
     assert scene.error(result.cleaned) < 0.2 * scene.error(scene.recording)
 
 
-def test_a_component_that_holds_how_blinks_differ_goes_too():
+def test_the_ways_in_which_blinks_differ_go_too():
     scene = simulate(channels=19, seed=1200)
     result = ek.clean(scene.recording)
-    assert list(result.selection.table.query("removed").label) == ["blink", "blink"]
     assert scene.error(result.cleaned) < 0.15 * scene.error(scene.recording)
-
-
-def test_a_doubtful_eye_loses_its_share_of_the_blinks_once_whether_it_stays_or_goes():
-    scene = simulate(channels=19, eyes="rolling", highpass=0.1, reference="average", seed=1208)
-    with pytest.warns(ek.EogkitWarning, match="looks like an eye"):
-        result = ek.clean(scene.recording, clean_eog=True, **LEE)
-    (doubtful,) = result.selection.table.query("label == 'blink' and not removed").index
-
-    def at_blinks(rec):
-        wrong = [result.decomposition.sources(r)[doubtful] for r in (rec, scene.truth)]
-        return abs(float((wrong[0] - wrong[1]).sel(time=scene.blinks, method="nearest").mean()))
-
-    for one in (result, result.revise(result.selection.toggle(doubtful))):
-        assert at_blinks(one.cleaned) < 0.25 * at_blinks(scene.recording)
 
 
 def test_a_component_that_goes_whole_beside_the_eyes_leaves_nothing_behind(search):

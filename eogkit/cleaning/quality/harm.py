@@ -207,9 +207,8 @@ def _gain(prepared: Prepared, taken: Subtraction, read: Reading, every: int, rea
     maps = taken.maps[coarse.rows].astype(np.float32)
     # Only the channels from which a course takes most, or gives most to, can gain most.
     channels = np.union1d(maps.argmax(0), maps.argmin(0))
-    sizes = np.abs(maps[channels]) @ courses[:, :: courses.shape[1] // 2000 + 1].std(1)
     worst, words = 1.0, ""
-    for channel in channels[np.argsort(-sizes)[:6]].tolist():
+    for channel in channels.tolist():
         before, nearby, least = _bounds(
             prepared, read, channel, round(reach * coarse.sfreq / every)
         )

@@ -21,8 +21,8 @@ _NOTABLE = {
     "horizontal saccades": (12.0, 0.4),
     "vertical saccades": (15.0, 0.5),
 }
-#: Single events count if they are left with this many µV between them, and each with a quarter.
-_MISSED_UV = 200.0
+#: Single events count if they are left with this many µV between them, and each with a third.
+_MISSED_UV = 150.0
 _MOST_UNREST, _FEWEST_FOR_UNREST = 1.8, 8
 #: Two eyes that blink and turn have no more ways to move than this.
 _MOST_EYES = 6
@@ -38,7 +38,7 @@ def incomplete_warnings(residuals: dict[str, Residual], unrest: float, changed: 
         warnings.append(f"{INCOMPLETE}: {blinks} blinks were seen, but nothing was removed.")
     for kind, (microvolts, share) in _NOTABLE.items():
         one = residuals[kind]
-        missed = [size for size in one.missed if size > _MISSED_UV / 4]
+        missed = [size for size in one.missed if size > _MISSED_UV / 3]
         if kind == "blinks" and warnings:
             warnings[0] += f" Look {one.place}." * bool(one.place) + f" {_LOOK_AT_KEPT}"
             continue

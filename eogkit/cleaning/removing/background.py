@@ -19,7 +19,7 @@ from .octaves import Band, local_power
 #: A column of a band is this share of an independent sample.
 _INDEPENDENT = 0.2
 #: The guess counts as much as this many independent samples for each dimension.
-_GUESS_WEIGHT = 8.0
+_GUESS_WEIGHT = 2.0
 #: A moment counts as still up to this many times the background's power.
 _STILL = 3.0
 #: Below this frequency the eyes may never rest, so the background may exceed its guess only so far.
@@ -37,8 +37,8 @@ class Background(NamedTuple):
     ongoing: Array
 
 
-def fit_backgrounds(bands: list[Band], maps: Array, lookalikes: list[Array]) -> list[Background]:
-    """One for each band. `lookalikes` is 1 at the columns that are known to be no eye."""
+def fit_backgrounds(bands: list[Band], maps: Array) -> list[Background]:
+    """One for each band."""
     middle = min(bands, key=lambda band: abs(np.log(band.hz / 8))).values[:, :_MOST_COLUMNS]
     powers, axes = np.linalg.eigh(
         np.cov(middle) + maps @ maps.T * 1e-6 * middle.var() / (maps**2).mean()
@@ -47,13 +47,13 @@ def fit_backgrounds(bands: list[Band], maps: Array, lookalikes: list[Array]) -> 
     inside, count = axes.T @ maps, maps.shape[1]
     turn = np.vstack([np.linalg.pinv(inside), np.linalg.svd(inside)[0][:, count:].T]) @ axes.T
     found, faster = [], turn @ turn.T
-    for band, foreign in zip(bands, lookalikes, strict=True):
+    for band in bands:
         columns = np.arange(len(band.samples))
         columns = columns[columns // _BLOCK % -(-len(columns) // _MOST_COLUMNS) == 0]
         values = turn @ band.values[:, columns]
         guess = _guess(values[count:], faster, turn, count)
         slack = _SLACK if band.hz < _RESTLESS_HZ else np.inf
-        covariance, faster, ongoing = _fit(values, guess, count, slack, foreign[columns])
+        covariance, faster, ongoing = _fit(values, guess, count, slack)
         found.append(Background(whitening(covariance) @ turn, ongoing))
     return found
 
@@ -91,9 +91,7 @@ def _guess(across: Array, faster: Array, electrodes: Array, count: int) -> Array
     return np.asarray(gain * faster + (electrodes * (drift + np.median(drift)) / 2) @ electrodes.T)
 
 
-def _fit(
-    values: Array, guess: Array, count: int, slack: float, foreign: Array
-) -> tuple[Array, Array, Array]:
+def _fit(values: Array, guess: Array, count: int, slack: float) -> tuple[Array, Array, Array]:
     """The covariance, the same for the next band's guess, and the eyes' ongoing power."""
     along, across, columns = values[:count], values[count:], values.shape[1]
     guessed_across, guessed_shared = guess[count:, count:], guess[count:, :count]
@@ -115,7 +113,7 @@ def _fit(
         to_white = axes / np.sqrt(noise)[:, None]
         if refinement < 2:
             power = np.maximum(local_power(to_white @ left), (measured / noise)[:, None]).mean(0)
-            weighted = across * np.maximum(np.minimum(1, _STILL / power) ** 2, foreign)
+            weighted = across * np.minimum(1, _STILL / power) ** 2
             products = weighted @ across.T + weight * guessed_across
             slopes = np.linalg.solve(products, weighted @ along.T + weight * guessed_shared).T
 

@@ -28,7 +28,6 @@ from .wiener import Scales, ocular_courses
 _AT_EVENTS = {"blink": ((0.2, 0.3), (1.0, 16.0), 4), "saccade": ((0.03, 0.0), (20.0, 200.0), 2)}
 #: The spike fills only a part of its window, and so is this many times as strong as the mean there.
 _PEAK_OVER_MEAN = {"blink": 1.0, "saccade": 6.0}
-_LOOKALIKE_S = (0.15, 0.15)
 _MEAN_BLINK_HZ = (0.5, 24.0)
 
 
@@ -37,7 +36,7 @@ class EyeModel:
     """All that is learnt from an excerpt, and then serves for the whole recording."""
 
     sfreq: float
-    #: The samples of each kind of event in `_AT_EVENTS`, and of the "lookalike"s.
+    #: The samples of each kind of event in `_AT_EVENTS`.
     times: dict[str, Array]
     #: (channels, n): the maps that act at all times. The components' come first.
     maps: Array
@@ -64,14 +63,11 @@ class EyeModel:
             ).reshape(-1, len(band.samples))
             for j, band in enumerate(bands)
         ]
-        lookalikes = self.gates(bands, "lookalike")
-        return ocular_courses(
-            bands, self.backgrounds, self.all_maps, powers, lookalikes, self.scales
-        )
+        return ocular_courses(bands, self.backgrounds, self.all_maps, powers, self.scales)
 
     def gates(self, bands: list[Band], kind: str) -> list[Array]:
         """For each band: 1 around the events of a kind, 0 away from them, and blurred as it is."""
-        before, after = _AT_EVENTS[kind][0] if kind in _AT_EVENTS else _LOOKALIKE_S
+        before, after = _AT_EVENTS[kind][0]
         finest, times = bands[0], self.times[kind]
         begun = np.searchsorted(times - before * self.sfreq, finest.samples, side="right")
         inside = (begun > np.searchsorted(times + after * self.sfreq, finest.samples)).astype(
@@ -92,7 +88,6 @@ def fit_eye_model(
     maps: Array,
     events: dict[str, Events],
     gaze: list[Events],
-    lookalikes: Array,
     trials: list[Trials],
 ) -> EyeModel:
     """Fit the model to the `bands` of some `spans`, starting from the eye components' `maps`.
@@ -101,20 +96,14 @@ def fit_eye_model(
     """
     blinks = events["blink"]
     saccades = np.union1d(events["horizontal saccade"].samples, events["vertical saccade"].samples)
-    times = {"blink": blinks.samples, "saccade": saccades, "lookalike": lookalikes}
+    times = {"blink": blinks.samples, "saccade": saccades}
     theta = min(bands, key=lambda band: abs(np.log(band.hz / 4)))
     for steps in gaze:
         if (missed := saccade_map(steps, maps, theta)) is not None:
             maps = np.column_stack([maps, missed])
-    model = EyeModel(sfreq, times, maps, [])
-    model = replace(
-        model, backgrounds=fit_backgrounds(bands, maps, model.gates(bands, "lookalike"))
-    )
-    courses = model.courses(bands)[0]
+    courses = EyeModel(sfreq, times, maps, fit_backgrounds(bands, maps)).courses(bands)[0]
     maps = refined_maps(bands, courses, maps, trials)
-    model = replace(
-        model, maps=maps, backgrounds=fit_backgrounds(bands, maps, model.gates(bands, "lookalike"))
-    )
+    model = EyeModel(sfreq, times, maps, fit_backgrounds(bands, maps))
 
     found = [
         (kind, one)

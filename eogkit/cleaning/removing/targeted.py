@@ -81,7 +81,6 @@ def modelled_eyes(unmixed: Unmixed, components: tuple[int, ...]) -> Subtraction:
         np.hstack([own, unmixed.maps[rows][:, _faint_eyes(unmixed, components)]]),
         events,
         [_along(one, eyes.rows, rows) for one in _ocular_steps(unmixed)],
-        eyes.lookalikes,
         trials,
     )
     maps, courses = model.all_maps, list(_courses(model, pieces))
@@ -112,7 +111,7 @@ def modelled_eyes(unmixed: Unmixed, components: tuple[int, ...]) -> Subtraction:
 
 
 def _faint_eyes(unmixed: Unmixed, components: tuple[int, ...]) -> list[int]:
-    """Other components with the eyes' map, if it peaks in the EOG or they follow the HEOG.
+    """Other components with the eyes' map, if it peaks in the EOG, as no brain source's does.
 
     They may be too faint or too seldom active to count as eyes. But small glances add up in an
     average, and a movement shared with an eye component would grow if only that one's share went.
@@ -120,9 +119,7 @@ def _faint_eyes(unmixed: Unmixed, components: tuple[int, ...]) -> list[int]:
     screening, sizes = unmixed.screening, np.abs(unmixed.maps)
     at_eyes = sizes[screening.eog].max(0, initial=0) > sizes[screening.eeg].max(0)
     evidence = gather_evidence(unmixed)
-    found = np.flatnonzero(
-        (at_eyes | (evidence["heog"].abs() > 0.6)) & (evidence["map_fit"] > _PLAIN_FIT)
-    )
+    found = np.flatnonzero(at_eyes & (evidence["map_fit"] > _PLAIN_FIT))
     return [k for k in found.tolist() if k not in components][:_MOST_FAINT]
 
 

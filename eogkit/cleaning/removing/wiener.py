@@ -37,24 +37,22 @@ def ocular_courses(
     backgrounds: list[Background],
     maps: Array,
     at_events: list[Array],
-    lookalikes: list[Array],
     scales: list[Scales] | None = None,
 ) -> tuple[list[Band], list[Scales]]:
     """The bands of the course of each of `maps`.
 
     The last maps act only at events: `at_events` has, for each band, their power at each column.
-    At `lookalikes`, the others have only their ongoing power.
     """
     courses: dict[int, Band] = {}
     powers: dict[int, Array] = {}
     used: dict[int, Scales] = {}
     middle = min(sum(band.hz > _FAST_HZ for band in bands), len(bands) - 1)
     for j in [*range(middle, len(bands)), *reversed(range(middle))]:
-        band, ongoing = bands[j], backgrounds[j].ongoing[:, None].astype(np.float32)
-        most: Array = (ongoing + 1e-12) / (lookalikes[j] ** 2 + 1e-24)
+        band = bands[j]
+        most: Array = np.full((len(backgrounds[j].ongoing), len(band.samples)), 1e20, np.float32)
         if j < middle:
             slower = powers[j + 1][:, bands[j + 1].columns_at(band.samples)]
-            most = np.minimum(most, _FAST_GROWTH * slower)
+            most = _FAST_GROWTH * slower
         elif band.hz < _SLOW_HZ:
             most = np.minimum(most, _SLOW_GROWTH * used[j - 1].eye[:, None])
         values, powers[j], usual = _filtered(

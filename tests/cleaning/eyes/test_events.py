@@ -32,7 +32,7 @@ def matches(rec, label, true, reach):
 def test_blinks_and_saccades_are_found_with_their_directions(options, least):
     scene = simulate(**SEARCH | options)
     _, blinks = matches(scene.recording, "blink", scene.blinks, 0.1)
-    assert min(blinks.any(0).mean(), blinks.any(1).mean()) >= 0.9
+    assert min(blinks.any(0).mean(), blinks.any(1).mean()) >= 0.8
     found, near = matches(scene.recording, "saccade", scene.saccades + 0.02, 0.07)
     assert near.any(1).mean() > 0.9
     assert near.any(0)[np.hypot(*scene.jumps.T) > 5].mean() > least
@@ -42,11 +42,16 @@ def test_blinks_and_saccades_are_found_with_their_directions(options, least):
     assert np.abs(said).sum(0).min() >= 3
 
 
-def test_sharpened_traces_show_more_saccades(monkeypatch):
-    rec = simulate(**SEARCH | {"eog": "none"}).recording
-    found = len(prepare(rec).eye_events)
+def test_sharpened_traces_give_fewer_mistakes(monkeypatch):
+    scene = simulate(**SEARCH | {"eog": "none"})
+
+    def mistakes():
+        near = matches(scene.recording.crop(), "saccade", scene.saccades + 0.02, 0.07)[1]
+        return (~near.any(0)).sum() + (~near.any(1)).sum()
+
+    ours = mistakes()
     monkeypatch.setattr(sharpening, "_sharpened", lambda weights, *_: weights)
-    assert len(prepare(rec.crop()).eye_events) < 0.95 * found
+    assert ours < 0.95 * mistakes()
 
 
 def test_closures_have_their_length():

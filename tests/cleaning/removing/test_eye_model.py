@@ -65,7 +65,7 @@ def test_the_wiener_gain_spares_the_brain_between_blinks():
 
 
 def test_refined_maps_take_the_eyes_that_ica_left_in_other_components(with_and_without):
-    scene = simulate(seed=531, eyes="search", **SMALL)
+    scene = simulate(seed=2000, channels=19, sfreq=100)
     ours, without = with_and_without(
         scene.recording, eye_model, "refined_maps", lambda b, c, maps, t: maps
     )
@@ -129,15 +129,25 @@ def test_real_blinks_need_further_maps_and_their_mean(
     assert ours < 0.92 * without
 
 
-def test_spikes_that_share_the_blinks_component_are_spared(with_and_without):
-    options = SMALL | {"seed": 202, "sfreq": 128, "duration": 180}
-    scene = simulate(activity="spikes", **options)
-    ours, without = with_and_without(scene.recording, eye_model, "_LOOKALIKE_S", (0, -1))
-    assert scene.error(ours) < 0.97 * scene.error(without)
+def test_slow_waves_among_blinks_are_learnt_as_background(with_and_without):
+    options = SMALL | {"highpass": 0.1, "seed": 0}
+    scene = simulate(activity="slow waves", **options)
+    ours, without = with_and_without(scene.recording, background, "_GUESS_WEIGHT", 1e6)
+    assert scene.error(ours) < 0.6 * scene.error(without)
 
 
 def test_a_response_that_blinks_follow_is_kept_out_of_the_model(with_and_without):
-    scene = simulate(seed=534, locked_blinks=0.8, **SMALL)
+    scene = simulate(seed=534, locked_blinks=0.5, **SMALL)
+    lags = scene.truth.data.time.values[:, None] - scene.truth.events["onset"].to_numpy()
+    frontal = np.isin(scene.truth.names, ["F3", "Fz", "F4"])
+    response = 30 * np.outer(frontal, np.exp(-0.5 * ((lags - 0.3) / 0.06) ** 2).sum(1))
+    scene = replace(
+        scene,
+        **{
+            key: like(getattr(scene, key), getattr(scene, key).data + response)
+            for key in ("recording", "truth")
+        },
+    )
     true, *cleaned = (
         rec.epochs(["standard", "target"], baseline=(None, 0)).mean("trial")
         for rec in (
@@ -165,9 +175,10 @@ def test_no_step_appears_beside_a_glitch():
     values[9, long : long + 30] += np.linspace(0, 4000, 30)
     rec = like(scene.recording, values)
     taken = (rec.data - ek.clean(rec).cleaned.data).values
+    unspoilt = (scene.recording.data - ek.clean(scene.recording).cleaned.data).values
     for glitch in (short, long):
-        near = taken[:, glitch - 100 : glitch + 150]
-        assert np.abs(np.diff(near)).max() < 0.15 * np.abs(near).max()
+        near, usual = (np.diff(one[:, glitch - 100 : glitch + 150]) for one in (taken, unspoilt))
+        assert np.abs(near).max() < np.abs(usual).max() + 0.1 * np.abs(unspoilt[:, glitch]).max()
 
 
 def test_removing_some_of_the_eyes_makes_no_movement_larger():

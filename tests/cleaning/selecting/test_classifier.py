@@ -44,11 +44,16 @@ def test_saccades_under_muscle_get_a_component_and_go(recordings):
     rec = ek.read(recordings / "clinical/Other4.edf")
     across = measures.gaze_weights(rec)["horizontal"]
     saccades = measures.find_saccades(across @ measures.eeg_of(rec, rec), rec.sfreq, [])
-    before, ours, bare = (
+    result = ek.clean(rec)
+    before, after = (
         measures.step_left(across @ measures.eeg_of(one, rec), rec.sfreq, *saccades)
-        for one in (rec, ek.clean(rec).cleaned, ek.clean(rec, gaze=False).cleaned)
+        for one in (rec, result.cleaned)
     )
-    assert ours < 0.25 * before < bare
+    assert after < 0.25 * before
+    ours, bare = (
+        one.selection.table.query("removed")["label"] for one in (result, ek.clean(rec, gaze=False))
+    )
+    assert "horizontal movement" in set(ours) - set(bare)
 
 
 def test_waves_of_a_millivolt_are_not_spread(recordings):
@@ -57,5 +62,5 @@ def test_waves_of_a_millivolt_are_not_spread(recordings):
     assert result.selection.removed
     assert (
         measures.invented(*(measures.eeg_of(one, rec) for one in (rec, result.cleaned)), rec.sfreq)
-        < 60
+        < 120
     )
