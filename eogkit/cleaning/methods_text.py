@@ -164,7 +164,7 @@ def _outcome(result: Result) -> list[str]:
     quality, sentences = result.quality, []
     if quality.data_lost:
         return [f"This rejected {quality.data_lost:.0%} of the data."]
-    for kind, row in quality.residuals.dropna().iterrows():
+    for kind, row in quality.residuals.query("before > chance").iterrows():
         sentences.append(
             f"The average of the {row['events']:.0f} {kind} went from {row['before']:.0f} to "
             f"{row['after']:.0f} µV, where chance gives {row['chance']:.0f} µV."

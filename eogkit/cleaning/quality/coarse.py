@@ -41,7 +41,7 @@ class Coarse(NamedTuple):
 
     def of(self, values: Array) -> Array:
         """One signal over all samples, as columns."""
-        parts = []
+        parts: list[Array] = []
         for first, last in self.spans:
             span = values[self.firsts[first] : self.stops[len(parts)]]
             whole = len(span) // self.step * self.step

@@ -16,7 +16,7 @@ from ..removing.subtraction import Subtraction
 from .coarse import EYE_BAND_HZ, Reading, change_in, coarse_of, courses_as_read
 
 HARMFUL = "Cleaning may be harmful"
-_LOOK_AT_REMOVED = "Step through the removed components, and keep any that is no eye."
+_LOOK_AT_REMOVED = "Keep any removed component that is no eye, or choose a gentler method."
 #: How much of a channel's signal may go while the eyes are still: near them, and far away.
 _MOST_NEAR, _MOST_FAR = 0.8, 0.3
 _STILL_BAND_HZ = (3.0, 20.0)
@@ -171,7 +171,7 @@ def _read_waves(prepared: Prepared, columns: Array) -> Array:
     rate, out = coarse.sfreq / _WAVE_EVERY, np.zeros_like(slow)
     # Mirrored far enough, a gentle filter does not ring where a span ends.
     sos = scipy.signal.butter(2, _WAVE_BAND_HZ, "bandpass", fs=rate, output="sos")
-    for start, stop in np.array(coarse.spans) // _WAVE_EVERY + np.array([1, 0]):
+    for start, stop in ((a // _WAVE_EVERY + 1, b // _WAVE_EVERY) for a, b in coarse.spans):
         if stop - start > 2 * _WAVE_REACH_S * rate:
             reach = min(stop - start - 1, round(60 * rate))
             out[:, start:stop] = scipy.signal.sosfiltfilt(

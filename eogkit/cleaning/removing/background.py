@@ -19,7 +19,7 @@ from .octaves import Band, local_power
 #: A column of a band is this share of an independent sample.
 _INDEPENDENT = 0.2
 #: The guess counts as much as this many independent samples for each dimension.
-_GUESS_WEIGHT = 2.0
+_GUESS_WEIGHT = 3.0
 #: A moment counts as still up to this many times the background's power.
 _STILL = 3.0
 #: Below this frequency the eyes may never rest, so the background may exceed its guess only so far.
@@ -69,7 +69,7 @@ def restlessness(white: Array, usual: float | None = None) -> tuple[Array, float
     if not len(white):
         return np.ones(white.shape[1], np.float32), 1.0
     power = local_power(np.sqrt(np.einsum("ij,ij->j", white, white)))
-    usual = usual or float(np.median(power)) + 1e-30
+    usual = usual or max(float(np.median(power)), 1e-6 * float(power.max()), 1e-20)
     return np.maximum(power / usual, 1), usual
 
 

@@ -12,7 +12,6 @@ from .background import Background, whitening
 from .evoked import Trials, without_evoked
 from .octaves import Band
 
-_MAP_BAND_HZ = (0.4, 20.0)
 _FEWEST_EVENTS = 5
 #: How many times its squared standard error the new part of the saccades' map must reach.
 _SIGNIFICANT = 3.0
@@ -27,22 +26,6 @@ class EventMap(NamedTuple):
     weights: Array
     #: Its power there, in each band.
     powers: Array
-
-
-def refined_maps(
-    bands: list[Band], courses: list[Band], maps: Array, trials: list[Trials]
-) -> Array:
-    """The maps that explain the data best. ICA leaves a little of each eye in other components."""
-    shared, own = np.zeros_like(maps), 1e-30 * np.eye(maps.shape[1])
-    for band, course in zip(bands, courses, strict=True):
-        if _MAP_BAND_HZ[0] < band.hz < _MAP_BAND_HZ[1]:
-            left = band.values - maps.astype(np.float32) @ course.values
-            causes = without_evoked(course.values, band, trials)
-            weight = 1 / (np.median(np.einsum("ij,ij->j", left, left)) + 1e-20)
-            shared, own = shared + weight * left @ causes.T, own + weight * causes @ causes.T
-    # A course that is hardly ever active says little about its map.
-    doubt = 1e-6 * np.diag(own) + 30 / (maps**2).sum(0)
-    return np.asarray(maps + shared @ np.linalg.inv(own + np.diag(doubt)))
 
 
 def saccade_map(saccades: Events, maps: Array, band: Band) -> Array | None:

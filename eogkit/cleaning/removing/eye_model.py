@@ -1,8 +1,8 @@
 """The model behind `mode="targeted"`: the data are eye maps times courses, plus a background.
 
-1. The maps start as those of the eye components, and those of any saccades which they miss.
+1. The maps are those of the eye components, and those of any saccades which they miss.
 2. The background's covariance is measured in each octave (`background`).
-3. A Wiener filter gives the courses (`wiener`), and a regression on these gives better maps.
+3. A Wiener filter gives the courses (`wiener`).
 4. Maps that act only at blinks, or at the start of saccades, are added (`eye_maps`).
 5. What is still left of the average blink is added (`mean_blink`).
 """
@@ -90,7 +90,7 @@ def fit_eye_model(
     gaze: list[Events],
     trials: list[Trials],
 ) -> EyeModel:
-    """Fit the model to the `bands` of some `spans`, starting from the eye components' `maps`.
+    """Fit the model to the `bands` of some `spans`, with the eye components' `maps`.
 
     `gaze` holds the kinds of step whose map is added if those maps miss it.
     """
@@ -101,9 +101,8 @@ def fit_eye_model(
     for steps in gaze:
         if (missed := saccade_map(steps, maps, theta)) is not None:
             maps = np.column_stack([maps, missed])
-    courses = EyeModel(sfreq, times, maps, fit_backgrounds(bands, maps)).courses(bands)[0]
-    maps = refined_maps(bands, courses, maps, trials)
     model = EyeModel(sfreq, times, maps, fit_backgrounds(bands, maps))
+    courses = model.courses(bands)[0]
 
     found = [
         (kind, one)

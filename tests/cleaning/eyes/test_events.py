@@ -42,18 +42,6 @@ def test_blinks_and_saccades_are_found_with_their_directions(options, least):
     assert np.abs(said).sum(0).min() >= 3
 
 
-def test_sharpened_traces_give_fewer_mistakes(monkeypatch):
-    scene = simulate(**SEARCH | {"eog": "none"})
-
-    def mistakes():
-        near = matches(scene.recording.crop(), "saccade", scene.saccades + 0.02, 0.07)[1]
-        return (~near.any(0)).sum() + (~near.any(1)).sum()
-
-    ours = mistakes()
-    monkeypatch.setattr(sharpening, "_sharpened", lambda weights, *_: weights)
-    assert ours < 0.95 * mistakes()
-
-
 def test_closures_have_their_length():
     scene = simulate(**SEARCH | {"eyes": "closures", "duration": 200})
     closures = prepare(scene.recording).eye_events.query("label == 'closure'")
@@ -68,10 +56,12 @@ def test_discharges_are_no_blinks(recordings):
     )
 
 
-def test_blinks_are_found_beside_a_seizure(recordings):
+def test_blinks_are_found_beside_a_seizure(recordings, monkeypatch):
     events = prepare(ek.read(recordings / "clinical/SZ1.edf")).eye_events.query("label == 'blink'")
     assert events["onset"].between(2, 2.4).any()
     assert not events["onset"].between(23, 45).any()
+    monkeypatch.setattr(sharpening, "_sharpened", lambda weights, *_: weights)
+    assert len(prepare(ek.read(recordings / "clinical/SZ1.edf")).eyes.blinks) < len(events) - 1
 
 
 def test_marks_of_a_tracker_count_once_each():

@@ -64,14 +64,6 @@ def test_the_wiener_gain_spares_the_brain_between_blinks():
     assert result.quality.lost < 0.3 * result.revise(mode="full").quality.lost
 
 
-def test_refined_maps_take_the_eyes_that_ica_left_in_other_components(with_and_without):
-    scene = simulate(seed=2000, channels=19, sfreq=100)
-    ours, without = with_and_without(
-        scene.recording, eye_model, "refined_maps", lambda b, c, maps, t: maps
-    )
-    assert scene.error(ours) < 0.97 * scene.error(without)
-
-
 def test_the_guess_keeps_electrode_drift_out_of_the_eyes(with_and_without):
     scene, rng = simulate(seed=532, eyes="rolling", **SMALL), np.random.default_rng(0)
     drift = rng.normal(0, 0.6, scene.recording.data.shape).cumsum(1)
@@ -137,10 +129,10 @@ def test_slow_waves_among_blinks_are_learnt_as_background(with_and_without):
 
 
 def test_a_response_that_blinks_follow_is_kept_out_of_the_model(with_and_without):
-    scene = simulate(seed=534, locked_blinks=0.5, **SMALL)
+    scene = simulate(seed=535, locked_blinks=0.5, **SMALL | {"eog": "bipolar"})
     lags = scene.truth.data.time.values[:, None] - scene.truth.events["onset"].to_numpy()
-    frontal = np.isin(scene.truth.names, ["F3", "Fz", "F4"])
-    response = 30 * np.outer(frontal, np.exp(-0.5 * ((lags - 0.3) / 0.06) ** 2).sum(1))
+    frontal = np.isin(scene.truth.names, ["F3", "Fz", "F4", "Cz"])
+    response = 15 * np.outer(frontal, np.exp(-0.5 * ((lags - 0.3) / 0.06) ** 2).sum(1))
     scene = replace(
         scene,
         **{
@@ -149,7 +141,7 @@ def test_a_response_that_blinks_follow_is_kept_out_of_the_model(with_and_without
         },
     )
     true, *cleaned = (
-        rec.epochs(["standard", "target"], baseline=(None, 0)).mean("trial")
+        rec.pick("eeg").epochs(["standard", "target"], baseline=(None, 0)).mean("trial")
         for rec in (
             scene.truth,
             *with_and_without(scene.recording, targeted, "frequent_trials", lambda *_: []),

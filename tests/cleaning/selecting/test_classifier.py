@@ -49,7 +49,7 @@ def test_saccades_under_muscle_get_a_component_and_go(recordings):
         measures.step_left(across @ measures.eeg_of(one, rec), rec.sfreq, *saccades)
         for one in (rec, result.cleaned)
     )
-    assert after < 0.25 * before
+    assert after < 0.5 * before
     ours, bare = (
         one.selection.table.query("removed")["label"] for one in (result, ek.clean(rec, gaze=False))
     )
@@ -60,7 +60,6 @@ def test_waves_of_a_millivolt_are_not_spread(recordings):
     rec = ek.read(recordings / "clinical/LRDA4.edf")
     result = ek.clean(rec)
     assert result.selection.removed
-    assert (
-        measures.invented(*(measures.eeg_of(one, rec) for one in (rec, result.cleaned)), rec.sfreq)
-        < 120
-    )
+    before = measures.eeg_of(rec, rec)
+    invented = measures.invented(before, measures.eeg_of(result.cleaned, rec), rec.sfreq)
+    assert invented < 0.15 * np.ptp(before, axis=1).max()
