@@ -40,6 +40,9 @@ Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only warnings and er
 NoReport = Annotated[bool, Option("--no-report", help="Skip the report on each recording.")]
 Template = Annotated[Path | None, _option("NOTEBOOK", "Your copy of subject_report.ipynb.")]
 Format = Annotated[_Text, _option("NAME", "edf, bdf, brainvision, eeglab, fif or csv.")]
+EyeEvents = Annotated[
+    bool, Option("--eye-events", help="Mark blinks and saccades in the cleaned recording.")
+]
 Events = Annotated[_Names, _option("LABELS", "The events whose averages are shown.")]
 Method = Annotated[_Text, _option("NAME", "The separation method.  [default: picard]")]
 Threshold = Annotated[float | None, _option("0..1", "A lower one removes more.  [default: 0.4]")]
@@ -103,7 +106,7 @@ def demo(output: Output = Path("eogkit-demo"), overwrite: Overwrite = False) -> 
 def clean(
     context: typer.Context, file: File, output: Output, overwrite: Overwrite = False,
     format: Format = None, no_report: NoReport = False, template: Template = None,
-    events: Events = None, quiet: Quiet = False,
+    events: Events = None, eye_events: EyeEvents = False, quiet: Quiet = False,
     method: Method = None, threshold: Threshold = None, rule: Rule = None, mode: Mode = None,
     also: Also = None,
     remove: Annotated[_Names, _option("NUMBERS", "Components to remove by hand.")] = None,
@@ -155,7 +158,7 @@ def batch(
     reference_subject: Annotated[_Text, _option("NAME", "Compare the others with it.")] = None,
     format: Format = None, no_report: NoReport = False, template: Template = None,
     study_template: Annotated[Path | None, _option("NOTEBOOK", "Your study_report.ipynb.")] = None,
-    events: Events = None, quiet: Quiet = False,
+    events: Events = None, eye_events: EyeEvents = False, quiet: Quiet = False,
     method: Method = None, threshold: Threshold = None, rule: Rule = None, mode: Mode = None,
     also: Also = None, seed: Seed = None, n_components: Components = None, bad: Bad = None,
     reference: Reference = None, no_gaze: NoGaze = False,
@@ -240,8 +243,9 @@ def _settings(context: typer.Context) -> dict[str, Any]:
     for key in ("report", "gaze"):
         if given.pop(f"no_{key}", False):
             given[key] = False
-    if not given.get("interpolate", True):
-        del given["interpolate"]  # The flag's absence must not outrank a settings file.
+    for key in ("interpolate", "eye_events"):
+        if not given.get(key, True):
+            del given[key]  # The flag's absence must not outrank a settings file.
     for key in given.keys() & {"crop", "filter"}:
         try:
             given[key] = [
@@ -276,6 +280,7 @@ def _numbers(flag: str, values: list[str] | None) -> list[int]:
 def _clean(
     source: Any, folder: Path, settings: dict[str, Any], overwrite: bool, quiet: bool, **more: Any
 ) -> None:
+    from eogkit.cleaning.summaries.leading import leading_figures
     from eogkit.reports.subject_sections import outcome
     from eogkit.workflows.pipeline import clean_file
 
@@ -283,10 +288,12 @@ def _clean(
         source, folder, settings, overwrite=overwrite, announce=None if quiet else _say, **more
     )
     if not quiet:
-        figures = result.quality._summary()
         print(outcome(result))
-        for name in ("Blinks left", "Brain lost", "Data rejected"):
-            print(f"{name}: {figures[name]}.\n" * bool(figures[name]), end="")
+        for key, one in leading_figures(result).items():
+            if one.measured or key == "blinks":
+                print(one)
+        for words in result.notes:
+            print(f"Note: {words}")
         print("Written:", *files, sep="\n  ")
 
 

@@ -25,7 +25,7 @@ from .theme import Spec, shortened
 #: Title, column, number format, and the column that is drawn as a diamond.
 _PANELS = (
     ("Blinks left (less is better)", "left", ".1%", None),
-    ("Brain lost (less is better)", "lost", ".1%", None),
+    ("Change at 8–30 Hz", "lost", ".1%", None),
     ("Error for planted eyes (less is better)", "planted_error", ".1%", None),
     ("Independence in nats (◆ held out)", "independence", ".3f", "independence_held_out"),
     ("Stability across seeds (◆ across data)", "stability", ".2f", "stability_across_data"),

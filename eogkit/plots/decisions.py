@@ -8,6 +8,7 @@ from eogkit.cleaning.arrays import Array
 from eogkit.cleaning.prepared import prepare
 from eogkit.cleaning.result import Result
 from eogkit.cleaning.summaries.components import table_of
+from eogkit.cleaning.summaries.leading import leading_figures
 
 from . import theme
 from .theme import Spec
@@ -100,23 +101,19 @@ def quality(result: Result) -> Spec:
 
     `Result.quality` says how each is measured.
     """
-    figures = result._headline
-    shares = {
-        f"Blinks left ({figures.n_blinks} blinks)": (figures.left, theme.AFTER),
-        f"Saccades left ({figures.n_saccades} saccades)": (figures.saccades_left, theme.AFTER),
-        "Brain lost (8–30 Hz)": (figures.lost, theme.REMOVED),
-    }
-    if not result.decomposition.n_components and result.quality.data_lost:
-        shares["Time rejected"] = result.quality.data_lost, theme.REMOVED
-    percent = np.array([100 * share for share, _ in shares.values()])
-    bars = {"type": "bar", "orientation": "h", "y": list(shares), "x": np.nan_to_num(percent)}
-    bars |= {"marker": {"color": [colour for _, colour in shares.values()]}, "hoverinfo": "skip"}
-    bars["text"] = ["nothing to measure it on" if np.isnan(p) else f"{p:.0f}%" for p in percent]
-    longest = max(100, 1.1 * np.nan_to_num(percent).max())
+    figures = leading_figures(result)
+    unrest = figures.pop("unrest", None)
+    colours = [theme.REMOVED if key in ("lost", "rejected") else theme.AFTER for key in figures]
+    percent = np.array([100 * one.share for one in figures.values()])
+    bars = {"type": "bar", "orientation": "h", "y": [one.name for one in figures.values()]}
+    bars |= {"x": percent, "marker": {"color": colours}, "hoverinfo": "skip"}
+    bars["text"] = [one.words for one in figures.values()]
+    restless = f"; unrest {unrest.value} (1 is right)" if unrest and unrest.measured else ""
+    longest = max(100, 1.1 * percent.max())
     return theme.spec(
-        [bars | {"textposition": "outside", "cliponaxis": False, "width": 0.55}],
-        "Eye left and brain lost",
-        180,
+        [bars | {"textposition": "auto", "cliponaxis": False, "width": 0.7}],
+        f"What the cleaning left and changed{restless}",
+        100 + 28 * len(figures),
         xaxis=theme.axis("Share of what there was before cleaning (%)", range=[0, longest]),
         yaxis={"autorange": "reversed", "automargin": True, "ticksuffix": " "},
     )

@@ -16,9 +16,9 @@ _MOST_NAMED = 8
 
 
 def two_sides(
-    names: Sequence[str], left: Array, lost: Array, flagged: Sequence[bool], what: str = "blinks"
+    names: Sequence[str], left: Array, lost: Array, flagged: Sequence[bool], what: str, unit: str
 ) -> Spec:
-    """A dot for each person: the share of `what` that is left, over that of brain lost."""
+    """A dot for each person: what is left of `what`, in `unit`, over the change at 8–30 Hz."""
     marked = np.array(flagged, bool)
     data = []
     for name, chosen, colour, symbol in (
@@ -27,19 +27,21 @@ def two_sides(
     ):
         shown = [name for name, one in zip(names, chosen, strict=True) if one]
         named = len(shown if symbol == "diamond" else names) <= _MOST_NAMED
-        dots = {"type": "scatter", "x": 100 * lost[chosen], "y": 100 * left[chosen], "name": name}
+        dots = {"type": "scatter", "x": 100 * lost[chosen], "y": left[chosen], "name": name}
         dots |= {"marker": {"color": colour, "symbol": symbol, "size": 9}, "cliponaxis": False}
         dots |= {"mode": "markers+text" if named else "markers", "textposition": "top center"}
         dots |= {"text": [theme.shortened(one, 24) for one in shown], "textfont": {"size": 11}}
         dots["hovertext"] = [theme.as_text(one) for one in shown]
-        dots["hovertemplate"] = "%{hovertext}: %{y:.0f}% left, %{x:.1f}% lost<extra></extra>"
+        dots["hovertemplate"] = f"%{{hovertext}}: %{{y:.1f}} {unit}, %{{x:.1f}} %<extra></extra>"
         data.append(dots)
     return theme.spec(
         data,
         f"{what.capitalize()}: less is better on both axes",
         showlegend=True,
-        xaxis=theme.axis("Brain lost (%)", range=[0, 115 * lost.max(initial=0.05)]),
-        yaxis=theme.axis(f"{what.capitalize()} left (%)", range=[0, 115 * left.max(initial=0.2)]),
+        xaxis=theme.axis("Change at 8–30 Hz (%)", range=[0, 115 * lost.max(initial=0.05)]),
+        yaxis=theme.axis(
+            f"{what.capitalize()} left ({unit})", range=[0, 1.15 * left.max(initial=10)]
+        ),
     )
 
 

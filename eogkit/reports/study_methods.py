@@ -12,6 +12,7 @@ from eogkit.bss.registry import REGISTRY
 from eogkit.cleaning.classical import CLASSICAL
 from eogkit.cleaning.methods_text import criterion, how_removed
 from eogkit.cleaning.processing.wording import PERRIN, listed
+from eogkit.cleaning.summaries.leading import microvolts
 from eogkit.io.studies.subjects import Subject, grouped, pooled_figures
 
 from .blocks import counted, people, percent
@@ -151,13 +152,18 @@ def _outcome(subjects: Sequence[Subject]) -> list[str]:
     counting = grouped((one for one in subjects if not one.error and not one.excluded), "person")
     pooled = [pooled_figures([run.figures for run in runs]) for runs in counting.values()]
     sentences = []
-    for key, wording in {
-        "blinks_left": "Of the RMS of the blink-locked average, {} remained.",
-        "saccades_left": "Of that of the saccade-locked average, {} remained.",
-        "brain_lost": "Away from blinks, the signal at 8–30 Hz changed by {}.",
-    }.items():
+    figures: dict[str, tuple[str, Callable[[float], str]]] = {
+        "blinks_left_uv": ("Beyond two standard errors, the average blink left {}.", microvolts),
+        "horizontal_left_uv": ("The average horizontal saccade left {}.", microvolts),
+        "blinks_left": ("Of the RMS of the blink-locked average, {} remained.", percent),
+        "saccades_left": ("Of that of the saccade-locked average, {} remained.", percent),
+        "brain_lost": ("Away from blinks, the signal at 8–30 Hz changed by {}.", percent),
+    }
+    if any(one["blinks_left_uv"] is not None for one in pooled):
+        del figures["blinks_left"], figures["saccades_left"]
+    for key, (wording, show) in figures.items():
         if values := [one[key] for one in pooled if one[key] is not None]:
-            sentences.append(wording.format(_spread(values, percent)))
+            sentences.append(wording.format(_spread(values, show)))
     return sentences
 
 

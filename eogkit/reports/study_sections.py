@@ -11,7 +11,7 @@ import numpy as np
 
 from eogkit.io.studies.averages import Averages, PersonAverages
 from eogkit.io.studies.folder import Study
-from eogkit.io.studies.subjects import Subject, grouped
+from eogkit.io.studies.subjects import MICROVOLTS, Subject, grouped
 from eogkit.plots.figure import to_figure
 from eogkit.plots.head import picture, scalp_of
 from eogkit.plots.study import two_sides
@@ -25,16 +25,16 @@ from .blocks import (
     listing,
     note,
     people,
-    percent,
     tag,
     text,
     tiles,
     together,
     verdict,
 )
+from .study_conditions import condition_blocks
 from .study_methods import describe_study, older_fits
 from .study_pooling import grand_average_blocks, reference_blocks
-from .study_table import as_people, link, table_blocks
+from .study_table import as_people, figures_shown, in_microvolts, link, table_blocks
 
 _MOST_MAPS, _MOST_CARDS = 8, 15
 
@@ -60,7 +60,10 @@ def study_sections(study: Study, subjects: list[Subject]) -> dict[str, list[Bloc
         "verdict": _verdict(manifest["title"], subjects, as_people(counting)),
         "subjects": table_blocks(study, subjects, inactive),
         "quality": _quality(as_people(counting)),
-        "averages": grand_average_blocks(averages, settings.get("events"), reference),
+        "averages": [
+            *grand_average_blocks(averages, settings.get("events"), reference),
+            *condition_blocks(counting, records),
+        ],
         "maps": _maps(study, [one for one in subjects if one.name in own], own),
         "reference": reference_blocks(averages, settings, reference),
         "methods": _methods(subjects, records),
@@ -91,6 +94,11 @@ def _verdict(title: str, subjects: list[Subject], counting: list[Subject]) -> li
         if not values:
             return name, "–", "nothing to measure it on"
         spread = f"median of {people(len(values))}, from {show(min(values))} to {show(max(values))}"
+        if key in MICROVOLTS:
+            chances = (one.figures.get(key.replace("left", "chance")) for one in counting)
+            spread = (
+                f"beyond chance ({show(median(c for c in chances if c is not None))}); {spread}"
+            )
         return name, show(median(values)), spread
 
     return [
@@ -99,27 +107,27 @@ def _verdict(title: str, subjects: list[Subject], counting: list[Subject]) -> li
             tag("p", "Eye artifact study", class_="note"),
             verdict(headline, advice if counts["check"] else "", sound=sound),
             *[verdict("Fits of another version", tag("p", older), sound=False)] * bool(older),
-            tiles(
-                tile("Blinks left", "blinks_left", percent),
-                tile("Saccades left", "saccades_left", percent),
-                tile("Brain lost", "brain_lost", percent),
-                tile("Components removed", "n_removed", "{:.3g}".format),
-            ),
+            tiles(*(tile(*one) for one in figures_shown(counting) if not one[1].startswith("n_"))),
         )
     ]
 
 
 def _quality(persons: list[Subject]) -> list[Block]:
     blocks = []
-    for what in ("blinks", "saccades"):
-        keys = (f"{what}_left", "brain_lost")
-        shown = [one for one in persons if all(one.figures[key] is not None for key in keys)]
+    unit, scale = ("µV", 1) if in_microvolts(persons) else ("%", 100)
+    kinds = {"blinks": "blinks_left", "saccades": "saccades_left"}
+    if unit == "µV":
+        kinds = {"blinks": "blinks_left_uv", "horizontal saccades": "horizontal_left_uv"}
+    for what, left_key in kinds.items():
+        keys = (left_key, "brain_lost")
+        shown = [one for one in persons if all(one.figures.get(key) is not None for key in keys)]
         if not shown:
             blocks.append(note(f"Nobody has enough {what} to measure both sides on."))
             continue
         left, lost = (np.array([one.figures[key] for one in shown]) for key in keys)
         names, flagged = [one.name for one in shown], [one.flagged for one in shown]
-        blocks.append(figure(to_figure(two_sides(names, left, lost, flagged, what)), height=320))
+        drawn = two_sides(names, scale * left, lost, flagged, what, unit)
+        blocks.append(figure(to_figure(drawn), height=320))
         if missing := len(persons) - len(shown):
             blocks.append(note(f"Not shown: {people(missing)} with too few {what}."))
     return blocks

@@ -3,26 +3,43 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 from urllib.parse import quote
 
+from eogkit.cleaning.summaries.leading import CHANGE, HOW_TO_READ, microvolts
 from eogkit.io.studies.folder import Study
-from eogkit.io.studies.subjects import Subject, as_one, grouped, in_order
+from eogkit.io.studies.subjects import MICROVOLTS, Subject, as_one, grouped, in_order
 
 from .blocks import Block, Html, counted, facts, folded, note, percent, tag, text
 
 #: Heading, figure, and how it is written.
-_NUMBERS = (
+_Number = tuple[str, str, Callable[[Any], str]]
+_NUMBERS: tuple[_Number, ...] = (
+    ("Blinks left", "blinks_left_uv", microvolts),
+    ("Horizontal saccades left", "horizontal_left_uv", microvolts),
+    ("Vertical saccades left", "vertical_left_uv", microvolts),
+    ("Spikes left", "spikes_left_uv", microvolts),
+    ("Unrest", "unrest", "{:.2f}".format),
+    (CHANGE, "brain_lost", percent),
     ("Removed", "n_removed", "{:.3g}".format),
     ("Blinks", "n_blinks", str),
-    ("Blinks left", "blinks_left", percent),
-    ("Brain lost", "brain_lost", percent),
-    ("Saccades", "n_saccades", str),
-    ("Saccades left", "saccades_left", percent),
 )
+#: In place of the first five, for outputs that have no figures in µV.
+_SHARES = (("Blinks left", "blinks_left", percent), ("Saccades left", "saccades_left", percent))
 _URGENCY = ["failed", "check", "reviewed", "ok"]
 #: A longer table scrolls in a box, and longer reasons unfold.
 _MOST_ROWS, _MOST_LETTERS = 20, 110
+
+
+def in_microvolts(subjects: Sequence[Subject]) -> bool:
+    """Whether any has figures in µV. Rejection gives none, and nor did release 0.1.0."""
+    return any(one.figures.get(key) is not None for one in subjects for key in MICROVOLTS)
+
+
+def figures_shown(subjects: Sequence[Subject]) -> Sequence[_Number]:
+    """The heading, key and format of each figure."""
+    return _NUMBERS if in_microvolts(subjects) else (*_SHARES, *_NUMBERS[5:])
 
 
 def as_people(subjects: Sequence[Subject]) -> list[Subject]:
@@ -35,10 +52,10 @@ def table_blocks(study: Study, subjects: list[Subject], inactive: list[str]) -> 
     """A row per person, and under it, folded, a row per recording."""
     shown = [one for one in subjects if one.error or not one.excluded]
     persons = as_people(shown)
-    words = (
-        "Those that need a look come first; click a heading to sort. Blinks left and saccades left "
-        "are the shares of those averages that remain. Brain lost is the change at 8–30 Hz between "
-        "blinks."
+    words = "Those that need a look come first; click a heading to sort. " + (
+        f"{HOW_TO_READ} The chance level stands under each figure."
+        if in_microvolts(shown)
+        else "Blinks left and saccades left are the shares of those averages that remain."
     )
     blocks = [note(words), text(_table(study, "Subject", persons))] if shown else []
     if len(persons) < len(shown):
@@ -83,22 +100,25 @@ def _some(names: list[str], most: int = 8) -> str:
 
 
 def _table(study: Study, first: str, subjects: list[Subject]) -> Html:
-    headings = [(first, None), ("Status", None), *((h, "number") for h, _, _ in _NUMBERS)]
+    shown = figures_shown(subjects)
+    headings = [(first, None), ("Status", None), *((h, "number") for h, _, _ in shown)]
     head = [
         tag("th", tag("button", heading), class_=kind, scope="col")
         for heading, kind in [*headings, ("Why", None)]
     ]
-    rows = [_row(study, subject) for subject in subjects]
+    rows = [_row(study, subject, shown) for subject in subjects]
     table = tag("table", tag("thead", tag("tr", *head)), tag("tbody", *rows), class_="rows")
     return tag("div", table, class_="scrolls", tabindex=0) if len(rows) > _MOST_ROWS else table
 
 
-def _row(study: Study, subject: Subject) -> Html:
+def _row(study: Study, subject: Subject, columns: Sequence[_Number]) -> Html:
     numbers = []
-    for _, key, show in _NUMBERS:
+    for _, key, show in columns:
         value = subject.figures.get(key)
         shown, order = ("–", "") if value is None else (show(value), value)
-        numbers.append(tag("td", shown, class_="number", data_value=order))
+        chance = subject.figures.get(key.replace("left", "chance")) if key in MICROVOLTS else None
+        under = "" if chance is None else tag("div", tag("small", f"({show(chance)})"))
+        numbers.append(tag("td", shown, under, class_="number", data_value=order))
     reasons = list(subject.reasons)
     if subject.verdict == "unsure" or subject.verdict_note:
         said = f"Signed off as “{subject.verdict}”." if subject.verdict else "Note:"

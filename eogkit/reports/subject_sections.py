@@ -10,10 +10,15 @@ from eogkit import plots
 from eogkit.cleaning.methods_text import describe
 from eogkit.cleaning.result import Result
 from eogkit.cleaning.selecting.selection import EYE_LABELS
+from eogkit.cleaning.summaries import conditions
 from eogkit.cleaning.summaries.averages import Span, chosen_events, event_counts
+from eogkit.cleaning.summaries.channels import usual_channels
+from eogkit.cleaning.summaries.leading import HOW_TO_READ, leading_figures
+from eogkit.cleaning.summaries.worst import worst_place
 from eogkit.errors import collecting_warnings
 from eogkit.plots.head import picture, scalp_of
-from eogkit.recording import Step
+from eogkit.plots.theme import REMOVED
+from eogkit.recording import Step, access
 
 from .blocks import (
     Block,
@@ -35,8 +40,7 @@ from .blocks import (
 _MOST_DETAILED, _MOST_NEAR_MISSES, _MOST_EVENTS, _MOST_LINES = 10, 4, 4, 20
 #: A kept component is a near miss from this share of the threshold on.
 _NEAR = 0.6
-#: An average of fewer is mostly brain activity, which no cleaning should take.
-_FEWEST_SACCADES = 10
+_SHOWN_S = 10.0
 _MOST_ASKED_EVENTS, _MOST_POINTS = 12, 500
 
 
@@ -57,7 +61,7 @@ def subject_sections(
             "near misses": _near_misses(result),
             "correlations": _correlations(result),
             "traces": _traces(result),
-            "averages": _averages(result, events, span, baseline),
+            "averages": [*_averages(result, events, span, baseline), *_conditions(result)],
             "spectra": _spectra(result),
             "warnings": _warnings(result),
             "parameters": _parameters(result),
@@ -80,34 +84,25 @@ def outcome(result: Result) -> str:
 
 def _verdict(result: Result) -> list[Block]:
     rec, quality, warnings = result.original, result.quality, result.warnings
-    unmeasured = quality.left != quality.left
+    figures = leading_figures(result)
     if warnings:
         headline = "Needs a look"
-    elif unmeasured:
+    elif not figures["blinks"].measured:
         headline = "No warnings, but too few blinks to measure the cleaning on"
     else:
         headline = "Cleaned, with no warnings"
     more = [f"And {len(warnings) - 4} more, under Warnings."] * (len(warnings) > 4)
     details = [tag("p", outcome(result)), listing([*warnings[:4], *more]) if warnings else ""]
-    meanings = quality._summary()
-
-    def tile(name: str, share: float) -> tuple[str, str, str]:
-        return name, percent(share), meanings[name].split("% ", 1)[-1]
-
-    enough_saccades = quality.n_saccades >= _FEWEST_SACCADES
-    if not enough_saccades and quality.saccades_left == quality.saccades_left:
-        meanings["Saccades left"] += ", which are too few to judge by"
-    shown = [
-        tile("Blinks left", quality.left),
-        *([tile("Saccades left", quality.saccades_left)] if enough_saccades else []),
-        tile("Brain lost", quality.lost),
-        *([tile("Data rejected", quality.data_lost)] if quality.data_lost else []),
-    ]
+    shown = [one[:3] for one in figures.values()]
     rest = {
         name: words
-        for name, words in meanings.items()
-        if name not in {one[0] for one in shown} and any(map(str.isdigit, words))
+        for name, words in quality._summary().items()
+        if name.startswith(("|ρ|", "Change to")) and any(map(str.isdigit, words))
     }
+    shares = (
+        "An average of few blinks or saccades holds brain activity too, so even a perfect cleaning "
+        "leaves a share of it. The change at 8–30 Hz says nothing of slower activity."
+    )
     size = f"{len(rec.names)} channels, {rec.duration:.0f} s at {rec.sfreq:g} Hz"
     return [
         text(
@@ -116,10 +111,7 @@ def _verdict(result: Result) -> list[Block]:
             verdict(headline, *details, sound=not warnings),
             tiles(*shown),
         ),
-        note(
-            "Less is better on both sides. An average of few blinks or saccades holds brain "
-            "activity too, so even a perfect cleaning leaves something of it."
-        ),
+        note(HOW_TO_READ if "unrest" in figures else shares),
         text(facts(rest)),
     ]
 
@@ -208,8 +200,26 @@ def _correlations(result: Result) -> list[Block]:
 
 
 def _traces(result: Result) -> list[Block]:
-    words = "Between eye movements, the cleaned trace should cover the original one."
-    return together(note(words), figure(plots.traces(result)))
+    words = "A typical place. Between eye movements, the cleaned trace should cover the original."
+    blocks = together(note(words), figure(plots.traces(result)))
+    if (worst := worst_place(result)) is None:
+        return blocks
+    rec, times = result.original, access.times(result.original)
+    names = [rec.names[row] for row in usual_channels(rec)]
+    if worst.channel and worst.channel not in names:
+        names.insert(0, worst.channel)
+    start = max(min(worst.seconds - _SHOWN_S / 2, times[-1] - _SHOWN_S), times[0])
+    drawn = plots.traces(result, channels=names, start=float(start), duration=_SHOWN_S)
+    drawn.add_vline(worst.seconds, line={"color": REMOVED, "width": 1, "dash": "dot"})
+    opening = "The first place that a warning names" if worst.warned else "The worst place"
+    return blocks + together(note(f"{opening}, at the dotted line. {worst.words}"), figure(drawn))
+
+
+def _conditions(result: Result) -> list[Block]:
+    if (table := conditions.conditions(result)).empty:
+        return []
+    shown = text(tag("h3", conditions.TITLE), Html(conditions.as_html(table)))
+    return together(shown, note(conditions.HOW_TO_READ))
 
 
 def _averages(
@@ -244,7 +254,9 @@ def _spectra(result: Result) -> list[Block]:
 
 
 def _warnings(result: Result) -> list[Block]:
-    return [text(listing(result.warnings))] if result.warnings else [note("None.")]
+    blocks = [text(listing(result.warnings))] if result.warnings else [note("None.")]
+    noted = text(tag("h3", "Notes, which need no look"), listing(result.notes))
+    return blocks + [noted] * bool(result.notes)
 
 
 def _parameters(result: Result) -> list[Block]:

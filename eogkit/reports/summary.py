@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from eogkit.io.studies.folder import Study, Subject
+from eogkit.io.studies.subjects import MICROVOLTS
 
 _COUNTS = ["n_channels", "n_components", "n_removed", "n_by_hand", "n_blinks", "n_saccades"]
 _OF_SUBJECT = ["person", "session", "fit", "fitted_by", "verdict", "verdict_note"]
@@ -17,6 +18,8 @@ _COLUMNS = [
     *["removed", *_COUNTS, "duration", "sfreq", "method", "reasons", "notes", "source", "report"],
     *_OF_SUBJECT,
     *_TEXTS,
+    *MICROVOLTS,
+    "unrest",
 ]
 
 
@@ -37,6 +40,7 @@ def summary_table(study: Study, subjects: list[Subject]) -> pd.DataFrame:
         for one in subjects
     ]
     shares = ["blinks_left", "saccades_left", "brain_lost", "data_rejected", "duration", "sfreq"]
+    shares += [*MICROVOLTS, "unrest"]
     types = dict.fromkeys(_COUNTS, "Int64") | dict.fromkeys(shares, "float64")
     return pd.DataFrame(rows, columns=_COLUMNS).astype(types)
 

@@ -8,6 +8,7 @@ from typing import Any
 import ipywidgets as ipw
 
 from eogkit.cleaning.summaries import averages as locked
+from eogkit.cleaning.summaries import conditions
 from eogkit.cleaning.summaries.channels import midline, used_eeg
 from eogkit.cleaning.summaries.display import HIGH_HZ, lowpass_for, usual_bands
 from eogkit.plots import before_after, theme
@@ -71,13 +72,20 @@ class AveragesView:
         )
         unit = kit.html("s", "unit")
         hint = kit.html(tag("span", "The maps show the mean over the shaded window."), "hint")
+        self._conditions = kit.html(look="conditions")
         choices = kit.column(
-            kit.row(*self._channels), self._smooth, kit.row(self._window), hint, look="choices"
+            kit.row(*self._channels),
+            self._smooth,
+            kit.row(self._window),
+            hint,
+            self._conditions,
+            look="choices",
         )
         self.widget = kit.column(
             kit.row(self._events.widget, *self._span, unit, self._subtract, *self._baseline, unit),
             self._averages,
             kit.row(choices, self._maps, look="figures"),
+            look="with-conditions",
         )
         self._reset()
 
@@ -99,6 +107,11 @@ class AveragesView:
         maps = figure_or_reason(before_after.window_maps, result, window=window, **trials)
         self._averages.show(lean(figure))
         self._maps.show(lean(maps))
+        table = conditions.conditions(result)
+        self._conditions.value = (
+            f"<details>{tag('summary', conditions.TITLE)}<div>{conditions.as_html(table)}"
+            f"{tag('small', conditions.HOW_TO_READ)}</div></details>"
+        ) * (not table.empty)
 
     def _reset(self) -> None:
         """Blinks and events each have their usual times."""

@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
+from html import escape
 
-from eogkit.cleaning.quality.figures import Headline
 from eogkit.cleaning.result import Result
+from eogkit.cleaning.summaries.leading import Figure, leading_figures, residuals_shown
 
 from .controls import Kit, tag
 from .places import linked
 
-_METERS = {
-    "left": ("Blinks left", "What is left of the blink-locked average. Less is better."),
-    "saccades_left": ("Saccades left", "What is left of the saccade-locked average."),
-    "lost": ("Brain lost", "The change at 8–30 Hz, away from blinks. Less is better."),
-}
+_SACCADES = ("horizontal saccades", "vertical saccades")
 
 
 class Header:
@@ -26,15 +22,18 @@ class Header:
         self._warnings = kit.html(look="warnings")
         self.widget = kit.column(kit.row(self._title, self._meters), self._warnings, look="header")
         self._shown: Result | None = None
+        self._figures: dict[str, Figure] = {}
 
     def refresh(self, result: Result) -> None:
         if result is self._shown:
             return
-        figures, earlier = result._headline, (self._shown or result)._headline
+        figures, earlier = _meters(result), self._figures
         self._title.value = tag("h3", result.original.name or "Recording") + _outcome(result)
-        self._meters.value = "".join(_meter(name, figures, earlier) for name in _METERS)
-        self._warnings.value = _warnings(result.warnings)
-        self._shown = result
+        self._meters.value = "".join(
+            _meter(k, one, earlier.get(k, one)) for k, one in figures.items()
+        )
+        self._warnings.value = _warnings(result.warnings, result.notes)
+        self._shown, self._figures = result, figures
 
 
 def _outcome(result: Result) -> str:
@@ -47,24 +46,44 @@ def _outcome(result: Result) -> str:
     return f"<p>{len(removed)} of {dec.n_components} components removed: {numbers}</p>"
 
 
-def _meter(name: str, figures: Headline, earlier: Headline) -> str:
-    title, tip = _METERS[name]
-    share, before = getattr(figures, name), getattr(earlier, name)
-    if math.isnan(share):
-        value, was, share = "–", "too little data" if name == "lost" else "too few found", 0
+def _meters(result: Result) -> dict[str, Figure]:
+    """There is room for one kind of saccade: that of which more is left. Its tip gives both."""
+    figures, residuals = leading_figures(result), residuals_shown(result)
+    meters = {"left": figures["blinks"]}
+    if residuals:
+        worse = max(_SACCADES, key=lambda k: residuals[k].left if figures[k].measured else -1)
+        both = "\n".join(_tip(figures[kind]) for kind in _SACCADES)
+        meters["saccades_left"] = figures[worse]._replace(name="Saccades left", meaning=both)
+        meters["spikes_left"] = figures["saccadic spikes"]._replace(name="Spikes left")
+        meters["unrest"] = figures["unrest"]
     else:
-        value = f"{share:.0%}"
-        was = f"was {before:.0%}" if f"{before:.0%}" not in (value, "nan%") else ""
+        meters["saccades_left"] = figures["saccades"]
+    return meters | {"lost": figures["lost"]}
+
+
+def _tip(one: Figure) -> str:
+    return one.meaning if "\n" in one.meaning else str(one)
+
+
+def _meter(key: str, now: Figure, earlier: Figure) -> str:
+    changed = earlier.measured and earlier.value != now.value
+    was = f"was {earlier.value.removesuffix(' µV')}" * changed
+    chance = f"chance {now.chance.removesuffix(' µV')}" * bool(now.chance)
+    title, aside = (f"{now.name} {was}", chance) if chance else (now.name, was)
     return (
-        f'<div class="eogkit-meter" data-figure="{name}" title="{tip}">{tag("span", title)}'
-        f"<div>{tag('b', value)} {tag('small', was)}</div>"
-        f'<div class="eogkit-track"><i style="width:{min(share, 1):.1%}"></i></div></div>'
+        f'<div class="eogkit-meter" data-figure="{key}" title="{escape(_tip(now))}">'
+        f"{tag('span', title)}<div>{tag('b', now.value)} {tag('small', aside)}</div>"
+        f'<div class="eogkit-track"><i style="width:{min(now.share, 1):.1%}"></i></div></div>'
     )
 
 
-def _warnings(warnings: Sequence[str]) -> str:
-    if not warnings:
+def _warnings(warnings: Sequence[str], notes: Sequence[str]) -> str:
+    if not warnings and not notes:
         return tag("p", "No warnings.", "calm")
+    items = "".join(linked("li", one) for one in [*warnings, *(f"Note: {n}" for n in notes)])
+    if not warnings:
+        summary = tag("summary", f"No warnings. Note: {notes[0]}")
+        return f'<details class="eogkit-calm">{summary}<ul>{items}</ul></details>'
     count = f"{len(warnings)} warning{'s' * (len(warnings) > 1)}"
     summary = f"<summary>{tag('b', count)} {linked('span', warnings[0])}</summary>"
-    return f"<details>{summary}<ul>{''.join(linked('li', one) for one in warnings)}</ul></details>"
+    return f"<details>{summary}<ul>{items}</ul></details>"

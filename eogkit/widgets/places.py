@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
 from html import escape
 
-_PLACE = re.compile(r"\b(?:at|from) (\d+(?:\.\d+)?)(?: s)?(?: to (\d+(?:\.\d+)?))? s\b")
+from eogkit.cleaning.summaries.worst import PLACE
 
 
 def linked(name: str, text: str) -> str:
     """An HTML element around plain text, in which each time is a link."""
     parts, done = [], 0
-    for found in _PLACE.finditer(text):
+    for found in PLACE.finditer(text):
         start, stop = found[1], found[2] or found[1]
         rest = escape(text[found.end() :][:80])
         parts += [
@@ -22,9 +20,3 @@ def linked(name: str, text: str) -> str:
         ]
         done = found.end()
     return f"<{name}>{''.join(parts)}{escape(text[done:])}</{name}>"
-
-
-def channel_in(rest: str, names: Sequence[str]) -> str | None:
-    """The channel that the words after a time name. A name may hold spaces and full stops."""
-    named = [name for name in names if re.match(rf" on {re.escape(name)}(?!\w)", rest)]
-    return max(named, key=len, default=None)

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
-
 from eogkit.cleaning.result import Result
+from eogkit.cleaning.summaries.leading import leading_figures
 from eogkit.plots.head import picture, scalp_of
 from eogkit.recording.html import summary_html
 from eogkit.recording.marks import Marks
@@ -29,13 +28,13 @@ def as_still(summary: str) -> str:
 def summary_of(result: Result, marks: Marks) -> str:
     """The outcome in words, over the maps of the removed components."""
     dec, removed = result.decomposition, result.selection.removed
-    shares = {"Blinks left": result._headline.left, "Brain lost": result._headline.lost}
     facts = {
         "Method": dec.method,
         "Removed": result.selection._describe() if dec.n_components else "",
-        **{name: f"{share:.0%}" for name, share in shares.items() if not math.isnan(share)},
+        **{one.name: one.words for one in leading_figures(result).values() if one.measured},
         "Marked bad": str(marks),
         "Warnings": "\n".join(result.warnings),
+        "Notes": "\n".join(result.notes),
     }
     maps = "".join(
         f'<img width="72" alt="Component {k}" title="Component {k}" '

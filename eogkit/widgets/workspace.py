@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 import ipywidgets as ipw
 
+from eogkit.cleaning.summaries.worst import channel_in
 from eogkit.errors import require_choice
 
 from .checking import AveragesView, SpectraView, TracesView
@@ -19,7 +20,6 @@ from .grid import MapGrid
 from .header import Header
 from .notices import Notices
 from .pickers import Scroller
-from .places import channel_in
 from .refitting import Refitter
 from .saving import SaveView
 from .session import Session

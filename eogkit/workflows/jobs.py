@@ -138,6 +138,7 @@ def _write(study: Study, run: Run, result: Result, record: dict[str, Any], curre
         "notes": [re.sub(r"^.*?\.(edf|bdf|vhdr|set|fif|csv): ", "", loss) for loss in losses],
         "figures": records.figures(result),
         "methods": records.methods_facts(result),
+        "conditions": records.condition_rows(result),
     }
     write_json(study.record_path(entry), record)
 

@@ -110,7 +110,10 @@ def drafted(
     with atomic_path(outputs.result, overwrite=overwrite, inputs=_inputs(rec, settings)) as draft:
         drafts = replace(outputs, folder=draft.parent)
         announce("Writing the cleaned recording")
-        write(result.cleaned, drafts.cleaned(output_suffix(rec, settings.get("format"))))
+        cleaned = result.cleaned
+        if settings.get("eye_events"):
+            cleaned = cleaned.with_events(result.eye_events)
+        write(cleaned, drafts.cleaned(output_suffix(rec, settings.get("format"))))
         save(result, drafts.result)
         write_components(result.selection, drafts.components)
         if outputs.bids:

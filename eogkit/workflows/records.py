@@ -11,10 +11,12 @@ from eogkit.cleaning.processing.after import bad_channels, interpolated_channels
 from eogkit.cleaning.processing.bad_channels import suspect_channels
 from eogkit.cleaning.processing.wording import what_was_done
 from eogkit.cleaning.result import Result
+from eogkit.cleaning.summaries.conditions import conditions
+from eogkit.cleaning.summaries.leading import residuals_shown
 from eogkit.io.discovery import recording_files
 from eogkit.io.studies.files import content_digest, digest, stamp, write_json
 from eogkit.io.studies.folder import Entry, Study
-from eogkit.io.studies.subjects import FIRST_VERSION
+from eogkit.io.studies.subjects import FIRST_VERSION, STEMS
 from eogkit.recording.marks import Marks
 
 from .settings import FITTING, OF_RECORDING, PREPARING, READING, Settings, among
@@ -96,6 +98,19 @@ def figures(result: Result) -> dict[str, Any]:
         "interpolated": ", ".join(interpolated_channels(result.cleaned)),
         "suspect_channels": ", ".join(suspect_channels(rec)),
     }
+    for kind, one in residuals_shown(result).items():
+        found[f"{STEMS[kind]}_left_uv"] = float(one.left)
+        found[f"{STEMS[kind]}_chance_uv"] = float(one.chance)
+        found["unrest"] = float(quality.unrest)
+    return _without_nan(found)
+
+
+def condition_rows(result: Result) -> dict[str, dict[str, Any]]:
+    """What the eyes do after each kind of event, for the study page to pool."""
+    return {str(event): _without_nan(row.to_dict()) for event, row in conditions(result).iterrows()}
+
+
+def _without_nan(found: dict[Any, Any]) -> dict[str, Any]:
     return {k: None if isinstance(v, float) and math.isnan(v) else v for k, v in found.items()}
 
 

@@ -151,7 +151,7 @@ DECIDING: _Kinds = {
 }
 #: Which averages the reports show.
 AVERAGING: _Kinds = {"events": _names, "span": _span, "baseline": _span}
-WRITING: _Kinds = {"format": _choice, "report": _switch, "template": _path}
+WRITING: _Kinds = {"format": _choice, "eye_events": _switch, "report": _switch, "template": _path}
 #: For the study page alone, so that a change of these redoes no subject.
 COMPARING: _Kinds = {"reference_subject": _text, "window": _span, "study_template": _path}
 #: Whose each recording is, and which ones share a fit.

@@ -128,7 +128,7 @@ def test_code_drives_the_dashboard(board, result):
     assert board.result.cleaned.data.equals(expected.cleaned.data)
     assert f"Component {number}<" in words(board)
     assert "Removed by hand" in words(board)
-    assert f"{expected.quality.lost:.0%}" in find(board, "meters").value
+    assert f">{expected.quality.unrest:.2f}<" in find(board, "meters").value
     board.view = "threshold"
     assert find(board, "Threshold").value == 0.6
 

@@ -224,9 +224,9 @@ def test_the_slider_redraws_and_spares_a_clicked_bar(board, notebook):
     board.shows_removed([by_hand])
     expect(board.line("effect", 3)).not_to_have_attribute("d", after)
     assert notebook.python("board.threshold, board.result.selection.removed") == (1, (by_hand,))
-    left = notebook.python("board.result.quality.left")
-    assert left > 0.8
-    expect(board.root.locator("[data-figure=left] b")).to_have_text(f"{left:.0%}")
+    assert notebook.python("board.result.quality.left") > 0.8
+    left = notebook.python("float(board.result.quality.residuals['left']['blinks'])")
+    expect(board.root.locator("[data-figure=left] b")).to_have_text(f"{left:.0f} µV")
 
     board.button("Undo").click()
     expect(board["chart"].locator(".textpoint:last-child")).to_contain_text("Threshold 0.40")

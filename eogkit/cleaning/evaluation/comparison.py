@@ -29,7 +29,7 @@ HEADINGS = {
     "independence": ("Independence (nats)", "{:.3f}"),
     "independence_held_out": ("on held-out samples", "{:.3f}"),
     "left": ("Blinks left", "{:.1%}"),
-    "lost": ("Brain lost", "{:.1%}"),
+    "lost": ("Change at 8–30 Hz", "{:.1%}"),
     "planted_error": ("Error for planted eyes", "{:.1%}"),
     "stability": ("Stability across seeds", "{:.2f}"),
     "stability_across_data": ("across data", "{:.2f}"),

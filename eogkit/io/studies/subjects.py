@@ -11,6 +11,16 @@ from typing import Any
 FIRST_VERSION = "0.1.0"
 #: Which figure says how much a recording counts in its person's value of another.
 _WEIGHTS = {"blinks_left": "n_blinks", "saccades_left": "n_saccades", "brain_lost": "duration"}
+#: How the columns in µV begin, for each kind of eye event. Older records have none of them.
+STEMS = {
+    "blinks": "blinks",
+    "horizontal saccades": "horizontal",
+    "vertical saccades": "vertical",
+    "saccadic spikes": "spikes",
+}
+MICROVOLTS = [f"{stem}_{what}_uv" for stem in STEMS.values() for what in ("left", "chance")]
+_WEIGHTS |= {key: "n_blinks" if "blinks" in key else "n_saccades" for key in MICROVOLTS}
+_WEIGHTS["unrest"] = "n_blinks"
 
 
 @dataclass(frozen=True)
@@ -100,7 +110,7 @@ def pooled_figures(own: Sequence[dict[str, Any]]) -> dict[str, Any]:
         return {}
     pooled = {key: sum(one[key] for one in own) for key in _WEIGHTS.values()}
     for key, by in (_WEIGHTS | {"n_removed": "duration"}).items():
-        known = [(one[key], one[by]) for one in own if one[key] is not None]
+        known = [(one[key], one[by]) for one in own if one.get(key) is not None]
         total = sum(weight for _, weight in known)
         pooled[key] = round(sum(v * weight for v, weight in known) / total, 9) if total else None
     return pooled

@@ -149,7 +149,7 @@ class TestFigures:
         board = ComparisonBoard(compared)
         assert board.component in compared.results["picard"].selection.removed
         board.view = "scores"
-        assert "Brain lost" in board._main._figure.decode()
+        assert "Change at 8" in board._main._figure.decode()
         board.component = 3
         assert board.view == "components"
         assert f"sobi \\u00b7 {compared.matches.at[3, 'sobi']}" in board._courses._figure.decode()
