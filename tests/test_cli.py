@@ -157,3 +157,11 @@ def test_lab_serves_a_working_copy_on_localhost_behind_a_token(edf, tmp_path):
     assert edited.read_text() == "my edits"
     ours = {path.name for path in notebooks_folder().glob("*.ipynb")}
     assert {path.name for path in edited.parent.glob("*.ipynb")} == ours
+
+
+def test_eye_events_are_written_with_the_cleaned_recording(eogkit, edf):
+    status, said, _ = eogkit("clean", edf, "-o", "out", "--no-report", "--eye-events")
+    found, written = ek.load("out/007.nc").eye_events, ek.read("out/007_clean.edf").events
+    blinks = [table["onset"][table["label"] == "blink"].tolist() for table in (found, written)]
+    assert status == 0 and blinks[0] and blinks[1] == pytest.approx(blinks[0], abs=0.01)
+    assert "µV beyond chance" in said and "Unrest: " in said

@@ -94,6 +94,7 @@ def _verdict(title: str, subjects: list[Subject], counting: list[Subject]) -> li
         if not values:
             return name, "–", "nothing to measure it on"
         spread = f"median of {people(len(values))}, from {show(min(values))} to {show(max(values))}"
+        spread = spread if values[1:] else "in 1 person"
         if key in MICROVOLTS:
             chances = (one.figures.get(key.replace("left", "chance")) for one in counting)
             spread = (

@@ -23,7 +23,6 @@ _NUMBERS: tuple[_Number, ...] = (
     ("Unrest", "unrest", "{:.2f}".format),
     (CHANGE, "brain_lost", percent),
     ("Removed", "n_removed", "{:.3g}".format),
-    ("Blinks", "n_blinks", str),
 )
 #: In place of the first five, for outputs that have no figures in µV.
 _SHARES = (("Blinks left", "blinks_left", percent), ("Saccades left", "saccades_left", percent))

@@ -14,6 +14,7 @@ from eogkit.cleaning.summaries import conditions
 from eogkit.cleaning.summaries.averages import Span, chosen_events, event_counts
 from eogkit.cleaning.summaries.channels import usual_channels
 from eogkit.cleaning.summaries.leading import HOW_TO_READ, leading_figures
+from eogkit.cleaning.summaries.windows import blink_times
 from eogkit.cleaning.summaries.worst import worst_place
 from eogkit.errors import collecting_warnings
 from eogkit.plots.head import picture, scalp_of
@@ -201,15 +202,21 @@ def _correlations(result: Result) -> list[Block]:
 
 def _traces(result: Result) -> list[Block]:
     words = "A typical place. Between eye movements, the cleaned trace should cover the original."
-    blocks = together(note(words), figure(plots.traces(result)))
     if (worst := worst_place(result)) is None:
-        return blocks
+        return together(note(words), figure(plots.traces(result)))
     rec, times = result.original, access.times(result.original)
+
+    def around(seconds: float, channels: list[str] | None = None) -> Any:
+        start = max(min(seconds - _SHOWN_S / 2, times[-1] - _SHOWN_S), times[0])
+        return plots.traces(result, channels=channels, start=float(start), duration=_SHOWN_S)
+
+    elsewhere = [one for one in blink_times(rec) if abs(one - worst.seconds) > _SHOWN_S]
+    typical = around(elsewhere[len(elsewhere) // 2]) if elsewhere else plots.traces(result)
+    blocks = together(note(words), figure(typical))
     names = [rec.names[row] for row in usual_channels(rec)]
     if worst.channel and worst.channel not in names:
         names.insert(0, worst.channel)
-    start = max(min(worst.seconds - _SHOWN_S / 2, times[-1] - _SHOWN_S), times[0])
-    drawn = plots.traces(result, channels=names, start=float(start), duration=_SHOWN_S)
+    drawn = around(worst.seconds, names)
     drawn.add_vline(worst.seconds, line={"color": REMOVED, "width": 1, "dash": "dot"})
     opening = "The first place that a warning names" if worst.warned else "The worst place"
     return blocks + together(note(f"{opening}, at the dotted line. {worst.words}"), figure(drawn))

@@ -74,17 +74,13 @@ class AveragesView:
         hint = kit.html(tag("span", "The maps show the mean over the shaded window."), "hint")
         self._conditions = kit.html(look="conditions")
         choices = kit.column(
-            kit.row(*self._channels),
-            self._smooth,
-            kit.row(self._window),
-            hint,
-            self._conditions,
-            look="choices",
+            kit.row(*self._channels), self._smooth, kit.row(self._window), hint, look="choices"
         )
         self.widget = kit.column(
             kit.row(self._events.widget, *self._span, unit, self._subtract, *self._baseline, unit),
             self._averages,
             kit.row(choices, self._maps, look="figures"),
+            self._conditions,
             look="with-conditions",
         )
         self._reset()

@@ -43,7 +43,7 @@ def _outcome(result: Result) -> str:
         cost = tag("b", f": {share:.0%} of the data rejected", "removed-list") if share else ""
         return f"<p>{tag('span', f'Cleaned by {dec.method}, without components')}{cost}</p>"
     numbers = tag("b", ", ".join(map(str, removed)) or "none", "removed-list")
-    return f"<p>{len(removed)} of {dec.n_components} components removed: {numbers}</p>"
+    return f"<p>{len(removed)} of {dec.n_components} removed: {numbers}</p>"
 
 
 def _meters(result: Result) -> dict[str, Figure]:
@@ -69,10 +69,10 @@ def _meter(key: str, now: Figure, earlier: Figure) -> str:
     changed = earlier.measured and earlier.value != now.value
     was = f"was {earlier.value.removesuffix(' µV')}" * changed
     chance = f"chance {now.chance.removesuffix(' µV')}" * bool(now.chance)
-    title, aside = (f"{now.name} {was}", chance) if chance else (now.name, was)
+    aside = "".join(tag("small", words) for words in (chance, was) if words)
     return (
         f'<div class="eogkit-meter" data-figure="{key}" title="{escape(_tip(now))}">'
-        f"{tag('span', title)}<div>{tag('b', now.value)} {tag('small', aside)}</div>"
+        f"{tag('span', now.name)}<p>{tag('b', now.value)}<span>{aside}</span></p>"
         f'<div class="eogkit-track"><i style="width:{min(now.share, 1):.1%}"></i></div></div>'
     )
 

@@ -144,10 +144,11 @@ def test_a_hexagons_area_is_proportional_to_its_weight(result):
 
 
 def test_quality_shows_both_sides(result):
-    shown = plots.quality(result).data[0].x
-    assert (shown[0], shown[2]) == pytest.approx(
-        (100 * result.quality.left, 100 * result.quality.lost)
-    )
+    kept = result.revise(threshold=1)
+    blinks, bars = kept.quality.residuals.loc["blinks"], plots.quality(kept).data[0]
+    assert bars.x[0] == pytest.approx(100 * blinks["left"] / blinks["before"]) and bars.x[0] > 50
+    assert bars.text[0].startswith(f"{blinks['left']:.0f} µV beyond chance")
+    assert plots.quality(result).data[0].x[-1] == pytest.approx(100 * result.quality.lost)
 
 
 @pytest.mark.parametrize("method", ["regression", "rejection"])
@@ -157,7 +158,7 @@ def test_a_classical_method_has_before_and_after_but_no_components(rec, method):
         figure = plot(result)
         assert not np.allclose(named(figure, "Before").y, named(figure, "After").y, equal_nan=True)
     assert plots.averages(result, event="standard").data
-    assert ("Time rejected" in plots.quality(result).data[0].y) == (method == "rejection")
+    assert ("Data rejected" in plots.quality(result).data[0].y) == (method == "rejection")
     for figure in [*(p(result, 0) for p in OF_A_COMPONENT), *(p(result) for p in OF_COMPONENTS)]:
         assert f"“{method}” cleans without components" in message_of(figure)
 

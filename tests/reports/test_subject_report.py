@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 
 import eogkit as ek
+from eogkit.cleaning.result import with_outcome
+from eogkit.cleaning.summaries.leading import microvolts
 from eogkit.reports import SubjectPage
-from eogkit.reports.blocks import PLOTLY, percent
+from eogkit.reports.blocks import PLOTLY
 from eogkit.reports.notebooks import notebooks_folder
 from eogkit.reports.subject_sections import subject_sections
 
@@ -65,7 +67,9 @@ def test_the_verdict_follows_the_warnings(result):
     assert blind.warnings and not result.warnings
     doubtful, sound = (words(subject_sections(one), "verdict") for one in (blind, result))
     assert "Needs a look" in doubtful and blind.warnings[0] in doubtful
-    assert "no warnings" in sound and f"<strong>{percent(result.quality.left)}" in sound
+    left, chance = result.quality.residuals.loc["blinks", ["left", "chance"]]
+    assert f"beyond chance ({microvolts(chance)})" in sound and "Brain lost" not in sound
+    assert "no warnings" in sound and f"<strong>{microvolts(left)}" in sound
 
 
 @pytest.mark.parametrize("kind", ["regression", "rejection", "imported", "bare", "no eyes"])
@@ -82,7 +86,7 @@ def test_every_kind_of_result_has_every_section(kind, small, result):
         other = ek.clean(small(1, eyes="none")) if kind == "no eyes" else ek.clean(rec, kind)
     sections = subject_sections(other)
     assert all(sections.values())
-    (traces,) = (b["data"][PLOTLY] for b in sections["traces"] if PLOTLY in b["data"])
+    traces, *_ = (b["data"][PLOTLY] for b in sections["traces"] if PLOTLY in b["data"])
     assert [trace["name"] for trace in traces["data"][:2]] == ["Before", "After"]
     assert "nan" not in "".join(words(sections, name) for name in ("verdict", "methods")).split()
 
@@ -146,3 +150,32 @@ def test_a_kept_eye_is_a_near_miss_however_low_it_scores(small):
     )
     kept = result.revise(replace(result.selection, _evidence=faint))
     assert f"Component {eye}: blink, kept by rule" in str(subject_sections(kept)["near misses"])
+
+
+def test_the_traces_show_the_place_that_a_warning_names(result):
+    channel = result.original.names[-3]
+    warned = with_outcome(result, warnings=(f"Look at 41.5 s on {channel}. <Then> decide.",))
+    sections = subject_sections(warned)
+    typical, worst = (b["data"][PLOTLY] for b in sections["traces"] if PLOTLY in b["data"])
+    assert worst["layout"]["xaxis"]["range"] == pytest.approx([36.5, 46.5], abs=0.1)
+    assert channel in json.dumps(worst["layout"])
+    first, last = typical["layout"]["xaxis"]["range"]
+    assert not first < 41.5 < last
+
+
+def test_conditions_are_listed_with_their_trials_and_blinks(result):
+    events = result.eye_events
+    blinks = events["onset"][(events["label"] == "blink") & events["onset"].between(2, 57)]
+    rec = result.original.with_events({"onset": blinks - 0.2, "label": ["<b>"] * len(blinks)})
+    blocks = subject_sections(ek.clean(rec, decomposition=result.decomposition))["averages"]
+    table = next(
+        b["data"]["text/html"] for b in blocks if "<table" in b["data"].get("text/html", "")
+    )
+    row = re.search("<tr><td>&lt;b&gt;</td>(.*?)</tr>", table)[1]
+    assert re.findall(">([^<]+)</td>", row)[:2] == [str(len(blinks)), "100%"]
+
+
+def test_a_result_saved_without_microvolts_shows_its_own_shares(result):
+    older = replace(result.quality, residuals=result.quality.residuals[:0], left=0.37)
+    verdict = words(subject_sections(with_outcome(result, quality=older)), "verdict")
+    assert "<strong>37%" in verdict and "µV" not in verdict

@@ -80,9 +80,13 @@ def _left(kind: str, one: Residual) -> Figure:
     if math.isnan(one.left):
         return Figure(name, "–", f"not measured ({one.events:.0f} found)")
     chance = microvolts(one.chance)
-    meaning = f"beyond chance ({chance}), of {microvolts(one.before)} in the average"
+    average = f"the average of {one.events:.0f}"
+    if one.before <= one.chance and not one.left:  # "0 µV" would pass for a success
+        return Figure(name, "–", f"{average} was within chance ({chance}) even before cleaning")
+    went = f"went from {microvolts(one.before)} to {microvolts(one.after)}"
     share = one.left / one.before if one.before else 0.0
-    return Figure(name, microvolts(one.left), f"{meaning} of {one.events:.0f}", share, chance)
+    meaning = f"beyond chance ({chance}); {average} {went}"
+    return Figure(name, microvolts(one.left), meaning, share, chance)
 
 
 def _share(name: str, share: float, meaning: str) -> Figure:
