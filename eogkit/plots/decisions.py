@@ -105,7 +105,7 @@ def quality(result: Result) -> Spec:
     unrest = figures.pop("unrest", None)
     colours = [theme.REMOVED if key in ("lost", "rejected") else theme.AFTER for key in figures]
     percent = np.array([100 * one.share for one in figures.values()])
-    bars = {"type": "bar", "orientation": "h", "y": [one.name for one in figures.values()]}
+    bars: Spec = {"type": "bar", "orientation": "h", "y": [one.name for one in figures.values()]}
     bars |= {"x": percent, "marker": {"color": colours}, "hoverinfo": "skip"}
     bars["text"] = [one.words for one in figures.values()]
     restless = f"; unrest {unrest.value} (1 is right)" if unrest and unrest.measured else ""
