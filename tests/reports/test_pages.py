@@ -86,7 +86,7 @@ def test_both_pages_draw_every_figure_offline(output, browser):
     assert column(1)[0] == "empty" and set(column(1)) == {*SUBJECTS, "empty"}
     for descending in (False, True):
         page.get_by_role("button", name="Change at 8–30 Hz").click()
-        *shares, missing = column(6)
+        *shares, missing = column(8)
         numbers = [float(share[:-1]) for share in shares]
         assert numbers == sorted(numbers, reverse=descending) and missing == "–"
 
