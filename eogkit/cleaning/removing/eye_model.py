@@ -18,7 +18,7 @@ from ..arrays import Array, Spans
 from ..eyes.events import Events
 from .background import Background, fit_backgrounds
 from .evoked import Trials
-from .eye_maps import EventMap, event_maps, refined_maps, saccade_map
+from .eye_maps import EventMap, event_maps, saccade_map
 from .mean_blink import MeanBlink, mean_blink
 from .octaves import Band, join
 from .wiener import Scales, ocular_courses

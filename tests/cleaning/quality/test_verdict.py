@@ -44,7 +44,15 @@ def test_each_eye_kept_by_hand_is_incomplete(result):
 
 
 def test_one_large_blink_that_stays_is_enough(scene):
-    values, peak = scene.truth.pick("eeg").data.values.copy(), max(scene.blinks[1:-1], key=lambda time: float(scene.courses.sel(source="blink").sel(time=time, method="nearest")))
+    values, peak = (
+        scene.truth.pick("eeg").data.values.copy(),
+        max(
+            scene.blinks[1:-1],
+            key=lambda time: float(
+                scene.courses.sel(source="blink").sel(time=time, method="nearest")
+            ),
+        ),
+    )
     part = np.s_[:, round((peak - 0.4) * 128) : round((peak + 0.4) * 128)]
     values[part] = scene.recording.pick("eeg").data.values[part]
     said = judged(scene.recording, values)
