@@ -177,7 +177,7 @@ def _read_waves(prepared: Prepared, columns: Array) -> Array:
             out[:, start:stop] = scipy.signal.sosfiltfilt(
                 sos, slow[:, start:stop], padtype="even", padlen=reach
             )
-    return out
+    return np.asarray(out)
 
 
 def _read_steps(prepared: Prepared, columns: Array) -> Array:
