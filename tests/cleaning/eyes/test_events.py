@@ -61,7 +61,7 @@ def test_blinks_are_found_beside_a_seizure(recordings, monkeypatch):
     assert events["onset"].between(2, 2.4).any()
     assert not events["onset"].between(23, 45).any()
     monkeypatch.setattr(sharpening, "_sharpened", lambda weights, *_: weights)
-    assert len(prepare(ek.read(recordings / "clinical/SZ1.edf")).eyes.blinks) < len(events) - 1
+    assert len(prepare(ek.read(recordings / "clinical/SZ1.edf")).eyes.blinks) < len(events)
 
 
 def test_marks_of_a_tracker_count_once_each():

@@ -1,5 +1,7 @@
 """Faults in the data are left out, reported, and never spread."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 
@@ -42,9 +44,10 @@ FAULTS = {
 @pytest.mark.parametrize("message", FAULTS)
 def test_a_fault_is_reported_and_spoils_no_other_channel(scene, message):
     rec = spoil(scene, FAULTS[message])
-    with pytest.warns(ek.EogkitWarning, match=message):
+    only_a_note = "bridged" in message
+    with nullcontext() if only_a_note else pytest.warns(ek.EogkitWarning, match=message):
         result = ek.clean(rec)
-    assert any(message in warning for warning in result.warnings)
+    assert any(message in said for said in (result.notes if only_a_note else result.warnings))
     others = [name for name in rec.pick("eeg").names if name != "F7"]
     usable = screen(rec, ()).usable
     before, after = ((r.pick(others).data - scene.truth.data).values for r in (rec, result.cleaned))

@@ -56,7 +56,7 @@ def test_one_large_blink_that_stays_is_enough(scene):
     part = np.s_[:, round((peak - 0.4) * 128) : round((peak + 0.4) * 128)]
     values[part] = scene.recording.pick("eeg").data.values[part]
     said = judged(scene.recording, values)
-    assert INCOMPLETE in said and abs(place_in(said)[0] - peak) < 0.2
+    assert INCOMPLETE in said and abs(place_in(said[said.index(INCOMPLETE) :])[0] - peak) < 0.2
 
 
 def test_a_brain_component_that_goes_is_harmful_without_the_selections_word(scene, result):

@@ -82,20 +82,12 @@ def test_the_guess_keeps_electrode_drift_out_of_the_eyes(with_and_without):
     assert scene.error(ours) < 0.9 * scene.error(without)
 
 
-def test_vertical_gaze_goes_though_ica_gave_it_no_component(with_and_without):
-    errors = []
-    for seed in (1005, 1017, 1029):
-        scene = simulate(seed=seed, eyes="search", channels=19, eog="none", sfreq=100)
-        errors.append(
-            [
-                *map(
-                    scene.error,
-                    with_and_without(scene.recording, eye_model, "saccade_map", lambda *_: None),
-                )
-            ]
-        )
-    ours, without = np.array(errors).T
-    assert (ours < 1.02 * without).all() and (ours < 0.97 * without).any()
+def test_gaze_goes_though_no_component_for_it_does(recordings, monkeypatch):
+    rec = ek.read(recordings / "clinical/LRDA3.edf")
+    ours = ek.clean(rec).quality.residuals.loc["horizontal saccades"]
+    monkeypatch.setattr(eye_model, "saccade_map", lambda *_: None)
+    without = ek.clean(rec.crop()).quality.residuals.loc["horizontal saccades"]
+    assert ours["after"] < 0.6 * without["after"]
 
 
 def test_the_saccadic_spike_goes(monkeypatch):
