@@ -91,10 +91,14 @@ def _changed_while_still(prepared: Prepared, taken: Subtraction) -> str:
     if len(still) < 3 * coarse.sfreq:
         return ""
     change = change_in(prepared, taken, _read_still)
-    power = ((change.maps @ (change.courses @ change.courses.T)) * change.maps).sum(1)
-    there = recall(prepared, _changed_while_still, None, lambda: (change.before**2).sum(1))
+    every = len(still) // 2000 + 1
+    # Medians, since a few eye events that went unseen would set a mean.
+    gone = np.median(np.abs(change.maps @ change.courses[:, ::every]), axis=1)
+    there = recall(
+        prepared, _changed_while_still, None, lambda: np.median(np.abs(change.before), axis=1)
+    )
     # A nearly dead channel has too little signal to measure a change against.
-    shares = np.sqrt(ratio(np.maximum(power, 0), np.maximum(there, 0.5 * np.median(there))))
+    shares = ratio(gone, np.maximum(there, 0.7 * np.median(there)))
     near = _near_eyes(prepared)
     channel = int((shares / np.where(near, _MOST_NEAR, _MOST_FAR)).argmax())
     if shares[channel] <= (_MOST_NEAR if near[channel] else _MOST_FAR):
