@@ -100,6 +100,11 @@ def _changed_while_still(prepared: Prepared, taken: Subtraction) -> str:
     # A nearly dead channel has too little signal to measure a change against.
     shares = ratio(gone, np.maximum(there, 0.7 * np.median(there)))
     near = _near_eyes(prepared)
+    # Near the eyes the limit is high, and power counts too: spikes are as rare as they are large.
+    power = ((change.maps @ (change.courses @ change.courses.T)) * change.maps).sum(1)
+    whole = recall(prepared, _read_still, "power", lambda: (change.before**2).sum(1))
+    whole = np.maximum(whole, 0.5 * np.median(whole))
+    shares = np.maximum(shares, near * np.sqrt(ratio(np.maximum(power, 0), whole)))
     channel = int((shares / np.where(near, _MOST_NEAR, _MOST_FAR)).argmax())
     if shares[channel] <= (_MOST_NEAR if near[channel] else _MOST_FAR):
         return ""
