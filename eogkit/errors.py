@@ -15,7 +15,18 @@ _collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
 class EogkitError(Exception):
-    """Base of every error that a user can cause. Its message names the cause and the remedy."""
+    """The base of every error that a user can cause. Its message names the cause and the remedy.
+
+    One about an argument or the data is also a `ValueError`.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> try:
+    ...     rec = ek.read("missing.edf")
+    ... except ek.EogkitError as error:
+    ...     reason = str(error)
+    """
 
 
 class InputError(EogkitError, ValueError):
@@ -27,7 +38,19 @@ class FileError(EogkitError):
 
 
 class EogkitWarning(UserWarning):
-    """The work was done, but something about it deserves a look."""
+    """The class of every warning: the work was done, but something about it deserves a look.
+
+    Those about a cleaning stay in `result.warnings`, even if you silence them.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import eogkit as ek
+    >>> with warnings.catch_warnings(action="ignore", category=ek.EogkitWarning):
+    ...     result = ek.clean(ek.example().crop(0, 5))
+    >>> len(result.warnings) > 0
+    True
+    """
 
 
 def warn(message: str) -> None:

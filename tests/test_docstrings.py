@@ -3,34 +3,46 @@
 import doctest
 import inspect
 import re
+from importlib import import_module
 
 import pytest
 
-import eogkit as ek
+from eogkit.cleaning.evaluation.validation import Significance, Validation
+from eogkit.cleaning.preparation.exclusions import Exclusion
+from eogkit.cleaning.quality.figures import Quality
+from eogkit.recording import Step
 
-#: Their docstrings are prose, without a list of parameters.
-IN_PROSE = {"plots.correlations", "plots.quality"}
+MODULES = ["", ".bss", ".metrics", ".simulation", ".plots", ".widgets", ".reports"]
+#: No module exports these, but public functions and attributes hand them out.
+HANDED_OUT = (Exclusion, Quality, Significance, Step, Validation)
 
 
-def public_functions():
-    for module in (ek, ek.bss, ek.metrics, ek.simulation, ek.plots):
-        prefix = f"{module.__name__}.".removeprefix("eogkit.")
+def exported():
+    for suffix in MODULES:
+        module = import_module(f"eogkit{suffix}")
         for name in module.__all__:
-            if inspect.isfunction(value := getattr(module, name)):
-                yield prefix + name, value
-    for owner in (ek.Recording, ek.Decomposition, ek.Selection, ek.Result):
-        for name, value in inspect.getmembers(owner, inspect.isroutine):
-            if not name.startswith("_"):
-                yield f"{owner.__name__}.{name}", value
+            yield f"{suffix}.{name}".lstrip("."), getattr(module, name)
+    yield from ((kind.__name__, kind) for kind in HANDED_OUT)
 
 
-FUNCTIONS = {name: value for name, value in public_functions() if name not in IN_PROSE}
-WIDGETS = {
-    f"widgets.{name}": getattr(ek.widgets, name)
-    for name in ("ComparisonBoard", "FigureHost", "Practice", "Sliders")
+def members(kind):
+    """The public names that eogkit gives a class, without those from ipywidgets or Python."""
+    ours = [base for base in kind.__mro__ if base.__module__.startswith("eogkit")]
+    names = {one for base in ours for one in [*vars(base), *inspect.get_annotations(base)]}
+    return {name: getattr(kind, name, None) for name in sorted(names) if not name.startswith("_")}
+
+
+PUBLIC = dict(exported())
+CLASSES = {name: value for name, value in PUBLIC.items() if inspect.isclass(value)}
+FUNCTIONS = {name: value for name, value in PUBLIC.items() if inspect.isfunction(value)} | {
+    f"{name}.{member}": value
+    for name, kind in CLASSES.items()
+    for member, value in members(kind).items()
+    if inspect.isroutine(value)
 }
-VALUES = {name: getattr(ek, name) for name in ("Recording", "Decomposition", "Selection", "Result")}
-EXAMPLES = {name: one for name, one in (FUNCTIONS | VALUES).items() if ">>>" in one.__doc__}
+#: The classes that users call. They get all others from functions.
+CALLED = {name: kind for name, kind in CLASSES.items() if name.startswith(("widgets.", "reports."))}
+EXAMPLES = {name: one for name, one in (FUNCTIONS | CLASSES).items() if ">>>" in one.__doc__}
 
 
 def section(value, title):
@@ -39,12 +51,12 @@ def section(value, title):
     return dict(re.findall(r"^\**(\S.*?)(?: : (.*))?\n    \S", found[1], re.M)) if found else {}
 
 
-@pytest.mark.parametrize("name", FUNCTIONS | WIDGETS)
+@pytest.mark.parametrize("name", FUNCTIONS | CALLED)
 def test_the_parameters_are_those_of_the_signature(name):
-    value = FUNCTIONS.get(name) or WIDGETS[name].__init__
+    value = FUNCTIONS.get(name) or CALLED[name].__init__
     parameters = dict(inspect.signature(value).parameters)
     parameters.pop("self", None)
-    documented = section((FUNCTIONS | WIDGETS)[name], "Parameters")
+    documented = section((FUNCTIONS | CALLED)[name], "Parameters")
     assert list(documented) == list(parameters)
     for key, parameter in parameters.items():
         words, default = documented[key], parameter.default
@@ -58,18 +70,20 @@ def test_the_parameters_are_those_of_the_signature(name):
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_a_function_says_what_it_returns(name):
-    assert section(FUNCTIONS[name], "Returns")
+    returns = inspect.signature(FUNCTIONS[name]).return_annotation != "None"
+    assert bool(section(FUNCTIONS[name], "Returns")) == returns
 
 
-def test_each_top_level_function_has_an_example():
-    assert not [name for name in FUNCTIONS if "." not in name and name not in EXAMPLES]
+def test_each_top_level_function_and_each_class_that_users_call_has_an_example():
+    assert {name for name in FUNCTIONS if "." not in name} | set(CALLED) <= set(EXAMPLES)
 
 
-@pytest.mark.parametrize("name", VALUES)
-def test_the_documented_attributes_exist(name):
-    owner = VALUES[name]
-    attributes = set(section(owner, "Attributes"))
-    assert attributes and attributes <= {*dir(owner), *owner.__dataclass_fields__}
+@pytest.mark.parametrize("name", CLASSES)
+def test_a_class_documents_just_the_attributes_that_it_has(name):
+    kind = CLASSES[name]
+    attributes = {one for one, value in members(kind).items() if not inspect.isroutine(value)}
+    documented = {one for entry in section(kind, "Attributes") for one in entry.split(", ")}
+    assert documented == attributes
 
 
 @pytest.mark.slow

@@ -20,9 +20,19 @@ Progress: TypeAlias = bool | Callable[[str], object]
 class Convergence:
     """How a solver ended.
 
-    `residual` is the last value of whatever the method drives towards zero, such as the largest
-    entry of its gradient, and `tolerance` the value at which it stops. `notes` name every
-    shortcut that was taken, such as a subsample.
+    Attributes
+    ----------
+    converged : bool
+        Whether `residual` came down to `tolerance`.
+    iterations : int
+        How many steps it took.
+    residual : float
+        The last value of whatever the method drives towards zero, such as the largest entry of its
+        gradient.
+    tolerance : float
+        The value at which it stops.
+    notes : tuple of str
+        Every shortcut that was taken, such as a subsample.
     """
 
     converged: bool
@@ -55,14 +65,21 @@ class Separation:
     On the data that were fitted, sources have zero mean and unit variance. They are ordered by
     the variance that they put on the channels, and each map's largest entry is positive.
 
-    Attributes:
-        unmixing: (components, channels).
-        mixing: (channels, components), so that `unmixing @ mixing` is the identity.
-        mean: (channels,).
-        method: The method's name.
-        convergence: How the solver ended.
-        reference_components: For `cbss`, the component left free for each reference, in the
-            references' order. These hold the artifact. Empty for every other method.
+    Attributes
+    ----------
+    unmixing : numpy.ndarray
+        (components, channels).
+    mixing : numpy.ndarray
+        (channels, components), so that `unmixing @ mixing` is the identity.
+    mean : numpy.ndarray
+        (channels,).
+    method : str
+        The method's name.
+    convergence : Convergence
+        How the solver ended.
+    reference_components : tuple of int
+        For `cbss`, the component left free for each reference, in the references' order. These hold
+        the artifact. Empty for every other method.
     """
 
     unmixing: Array
@@ -73,7 +90,18 @@ class Separation:
     reference_components: tuple[int, ...] = ()
 
     def sources(self, x: ArrayLike) -> Array:
-        """Unmix `x` (channels, samples) into (components, samples)."""
+        """Unmix data with this model.
+
+        Parameters
+        ----------
+        x : array-like
+            (channels, samples), with the channels in the order that was fitted.
+
+        Returns
+        -------
+        numpy.ndarray
+            (components, samples).
+        """
         data = np.asarray(x)
         if data.ndim != 2 or len(data) != len(self.mean):
             raise InputError(

@@ -22,6 +22,16 @@ def correlations(result: Result) -> Spec:
 
     The threshold applies to the score. Under the rule "correlation" that is the higher bar; other
     rules lower it for a component that follows the EOG but does not look like an eye.
+
+    Parameters
+    ----------
+    result : Result
+        The cleaning, from `eogkit.clean`.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
     """
     table, eyes = table_of(result), prepare(result.original).eyes
     numbers, threshold = np.arange(len(table["score"])), result.selection.threshold
@@ -97,9 +107,19 @@ def _bars(
 
 
 def quality(result: Result) -> Spec:
-    """Both sides of a cleaning: how much eye is left, and how much brain was lost. Less is better.
+    """Both sides of a cleaning as bars: how much eye is left, and how much the signal changed.
 
-    `Result.quality` says how each is measured.
+    Less is better for each. `help(result.quality)` says how they are measured.
+
+    Parameters
+    ----------
+    result : Result
+        The cleaning, from `eogkit.clean`.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The figure.
     """
     figures = leading_figures(result)
     unrest = figures.pop("unrest", None)

@@ -16,7 +16,17 @@ from eogkit import __version__
 
 @dataclass(frozen=True)
 class Step:
-    """One entry of a history. `parameters` holds plain JSON types only."""
+    """One entry of a history.
+
+    Attributes
+    ----------
+    name : str
+        What was done, such as "filter".
+    parameters : dict
+        Its arguments, as plain JSON types.
+    versions : dict of str
+        Those of eogkit, Python, NumPy and SciPy at the time.
+    """
 
     name: str
     parameters: dict[str, Any]

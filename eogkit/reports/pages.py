@@ -31,7 +31,13 @@ class _Page(Caching):
         self._source = source
 
     def show(self, section: str) -> None:
-        """Display one of the report's sections, by its name."""
+        """Display one of the report's sections.
+
+        Parameters
+        ----------
+        section : str
+            Its name, such as "verdict". `help` on the page lists them.
+        """
         from IPython.display import display
 
         require_choice("section", section, self._sections)
@@ -65,10 +71,28 @@ class _Page(Caching):
 
 
 class SubjectPage(_Page):
-    """The report on one recording, section by section.
+    """The report on one recording, section by section, for a report's notebook.
 
-    `source` is a saved result. A recording's file is cleaned with the defaults first, and an empty
-    `source` stands for the built-in example.
+    `show` takes "verdict", "recording", "removed", "near misses", "correlations", "traces",
+    "averages", "spectra", "warnings", "parameters" and "methods".
+
+    Parameters
+    ----------
+    source : path-like
+        A saved result. A recording's file is cleaned with the defaults first, and "" stands for the
+        built-in example.
+
+    Attributes
+    ----------
+    result : Result
+        The result that the report is about, for cells of your own.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> from eogkit.reports import SubjectPage
+    >>> page = SubjectPage(ek.save(ek.clean(ek.example()), "sub-01.nc"))
+    >>> figure = ek.plots.component_maps(page.result)
     """
 
     @property
@@ -94,7 +118,29 @@ class SubjectPage(_Page):
 
 
 class StudyPage(_Page):
-    """The page on a whole study, section by section. `source` is the output folder of `batch`."""
+    """The page on a whole study, section by section, for its notebook.
+
+    `show` takes "verdict", "subjects", "quality", "averages", "maps", "reference", "methods" and
+    "settings".
+
+    Parameters
+    ----------
+    source : path-like
+        The output folder of `eogkit.batch`.
+
+    Attributes
+    ----------
+    summary : pandas.DataFrame
+        A row for each recording, as `eogkit.batch` returns it, for cells of your own.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> from eogkit.reports import StudyPage
+    >>> file = ek.write(ek.example(), "sub-01.edf")
+    >>> table = ek.batch([file], "cleaned", report=False, progress=False)
+    >>> to_check = StudyPage("cleaned").summary.query("status == 'check'")
+    """
 
     @property
     @cached

@@ -49,7 +49,7 @@ def report(
     Examples
     --------
     >>> import eogkit as ek
-    >>> page = ek.report(ek.clean(ek.example()), "sub-01.html")  # doctest: +SKIP
+    >>> page = ek.report(ek.clean(ek.example()), "sub-01.html")
     """
     page = as_path(path)
     if page.suffix.lower() not in (".html", ".htm"):

@@ -22,31 +22,58 @@ class Scene:
     """A recording whose eye activity is known: `recording` is `truth` + `maps` @ `courses`.
 
     Only clipping and a slipping cap break that sum.
+
+    Attributes
+    ----------
+    recording : Recording
+        What the amplifier delivers.
+    truth : Recording
+        The same without the eyes. Heart, muscle and line noise are part of it.
+    courses : xarray.DataArray
+        The eyes' time courses (source, time). "blink", "vertical" and "horizontal" carry nearly
+        everything; the others are the small ways in which real eyes are not three fixed maps.
+    maps : xarray.DataArray
+        Their maps (channel, source), in µV per unit of the course.
+    blinks : numpy.ndarray
+        The times in seconds at which blinks peak.
+    saccades : numpy.ndarray
+        The times in seconds at which saccades of 2° or more begin.
+    jumps : numpy.ndarray
+        (saccades, 2): the degrees that each goes to the right and up.
+    closures : numpy.ndarray
+        (closures, 2): the times in seconds at which the lids shut for long, and open again.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> scene = ek.simulation.simulate(channels=12, duration=60, sfreq=100)
+    >>> scene.error(ek.clean(scene.recording).cleaned) < scene.error(scene.recording)
+    True
     """
 
-    #: What the amplifier delivers.
     recording: Recording
-    #: The same without the eyes. Heart, muscle and line noise are part of it.
     truth: Recording
-    #: The eyes' time courses (source, time). "blink", "vertical" and "horizontal" carry nearly
-    #: everything; the others are the small ways in which real eyes are not three fixed maps.
     courses: xr.DataArray
-    #: Their maps (channel, source), in µV per unit of the course.
     maps: xr.DataArray
-    #: The times in seconds at which blinks peak.
     blinks: Array
-    #: The times in seconds at which saccades of 2° or more begin.
     saccades: Array
-    #: (saccades, 2): the degrees that each goes to the right and up.
     jumps: Array
-    #: (closures, 2): the times in seconds at which the lids shut for long, and open again.
     closures: Array
 
     def error(self, cleaned: RecordingLike) -> float:
-        """RMS of `cleaned` minus the truth, over RMS of the truth, on the good EEG channels.
+        """How far a cleaning is from the truth, on the good EEG channels.
 
-        0 is perfect, and `scene.error(scene.recording)` is what no cleaning gives. The truth's
-        RMS is taken about each channel's mean, so that electrode offsets do not flatter a result.
+        Parameters
+        ----------
+        cleaned : Recording, mne.io.Raw or mne.Epochs
+            All of `recording`, after a cleaning.
+
+        Returns
+        -------
+        float
+            The RMS of `cleaned` minus the truth, over the RMS of the truth. 0 is perfect, and
+            `scene.error(scene.recording)` is what no cleaning gives. The truth's RMS is taken about
+            each channel's mean, so that electrode offsets do not flatter a result.
         """
         truth, cleaned = self.truth, converted(cleaned)
         if not isinstance(cleaned, Recording):

@@ -50,7 +50,28 @@ def browse(source: Recording | str | os.PathLike[str] | Any, **options: Any) -> 
 
 
 class Browser(Board):
-    """What `eogkit.browse` returns."""
+    """The signal browser that `eogkit.browse` returns.
+
+    Parameters
+    ----------
+    source : Recording, path-like, mne.io.Raw or mne.Epochs
+        The recording, or its path. It is not changed.
+    **options
+        Those of `eogkit.read`, and `bad=` for channels to begin with as marked.
+
+    Attributes
+    ----------
+    recording : Recording
+        The recording with the marks made so far.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> browser = ek.browse(ek.example())
+    >>> browser.mark_bad("Oz")
+    >>> browser.undo()
+    >>> as_it_came = browser.recording
+    """
 
     def __init__(self, source: Recording | str | os.PathLike[str] | Any, **options: Any) -> None:
         super().__init__("fitting", "browsing")
@@ -82,7 +103,15 @@ class Browser(Board):
         return self._rec if marks == self._given else marks.on(self._given.off(self._rec))
 
     def mark_bad(self, channels: Channels = (), *, spans: Iterable[Span] = ()) -> None:
-        """Mark channels, and stretches as (start, stop) in seconds, as bad."""
+        """Mark channels and stretches as bad. `undo` takes that back.
+
+        Parameters
+        ----------
+        channels : str or list of str, default ()
+            The channels that are bad throughout.
+        spans : list of tuple, default ()
+            The stretches that are bad in all channels, each as (start, stop) in seconds.
+        """
         with self._lock:
             new = checked_marks(self._rec, channels, spans)
             self._mark(self._history.now | (new - marked_at_source(self._rec, self._given)))

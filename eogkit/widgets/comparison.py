@@ -35,6 +35,21 @@ class ComparisonBoard(Board):
     ----------
     compared : Comparison
         From `eogkit.compare`.
+
+    Attributes
+    ----------
+    view : {"components", "scores", "independence", "uniqueness"}
+        The open tab. It can be set.
+    component : int or None
+        The first method's component whose time courses are shown. It can be set.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> rec = ek.simulation.simulate(channels=12, duration=60, sfreq=100).recording
+    >>> compared = ek.compare(rec, ["picard", "sobi"], seeds=1, eyes=None, progress=False)
+    >>> board = ek.widgets.ComparisonBoard(compared)
+    >>> board.view = "scores"
     """
 
     def __init__(self, compared: Comparison) -> None:

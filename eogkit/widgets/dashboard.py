@@ -77,7 +77,41 @@ def review(source: Source | Comparison = None, **options: Any) -> Dashboard | Co
 
 
 class Dashboard(Board):
-    """What `eogkit.review` returns. Whatever is set from code shows at once, and can be undone."""
+    """The dashboard that `eogkit.review` returns.
+
+    Whatever is set from code shows at once, and can be undone.
+
+    Parameters
+    ----------
+    source : Result, Recording, mne.io.Raw, mne.Epochs or path-like, optional
+        A result, a recording to clean, the file of either, or the output folder of a study. With
+        nothing, a file chooser opens.
+    **options
+        Where `source` is still to be cleaned, those of `eogkit.read` and `eogkit.clean`.
+
+    Attributes
+    ----------
+    result : Result
+        The result with every decision made so far.
+    threshold : float
+        The score, from 0 to 1, above which a component goes. It can be set.
+    component : int
+        The framed component. Setting it opens that component's view.
+    view : str
+        The open tab: "overview", "component", "threshold", "traces", "averages", "spectra", "fit"
+        or "export". It can be set.
+    subject : str
+        In a study, the name of the open subject. Setting it opens another.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> board = ek.review(ek.example())
+    >>> board.toggle(3)
+    >>> board.mark_bad("Oz", spans=[(20, 25)])
+    >>> board.refit()
+    >>> cleaned = board.result.cleaned
+    """
 
     def __init__(self, source: Source = None, **options: Any) -> None:
         self._options, self._busy = options, False
@@ -142,17 +176,25 @@ class Dashboard(Board):
             self._open_study().open(names.index(name))
 
     def toggle(self, component: int) -> None:
-        """Decide by hand to keep a component that goes, or to remove one that stays."""
+        """Decide by hand to keep a component that goes, or to remove one that stays.
+
+        Parameters
+        ----------
+        component : int
+            Its number, from 0.
+        """
         with self._changing():
             self._open_workspace().session.toggle(component)
 
     def mark_bad(self, channels: Channels = (), *, spans: Iterable[Span] = ()) -> None:
-        """Mark channels, and stretches as (start, stop) in seconds, for `refit` to leave out.
+        """Mark channels and stretches as bad, for `refit` to leave out.
 
-        Examples:
-            >>> board = ek.review(ek.example())
-            >>> board.mark_bad("Oz", spans=[(20, 25)])
-            >>> board.refit()
+        Parameters
+        ----------
+        channels : str or list of str, default ()
+            The channels that are bad throughout.
+        spans : list of tuple, default ()
+            The stretches that are bad in all channels, each as (start, stop) in seconds.
         """
         with self._changing():
             session = self._open_workspace().session
@@ -179,7 +221,13 @@ class Dashboard(Board):
             self._open_workspace().session.redo()
 
     def script(self) -> str:
-        """The lines of Python that make `result` again, without the dashboard."""
+        """The lines of Python that make `result` again, without the dashboard.
+
+        Returns
+        -------
+        str
+            The code, with every decision and mark.
+        """
         with self._changing():
             return str(self._open_workspace().built("export").script())
 

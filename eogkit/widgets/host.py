@@ -43,6 +43,13 @@ class FigureHost(anywidget.AnyWidget):
         In pixels. By default each figure's own.
     **traits
         Passed on to the widget, such as `layout`.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> rec = ek.example()
+    >>> host = ek.widgets.FigureHost(ek.plots.traces(rec))
+    >>> host.on_click(lambda point: host.show(ek.plots.traces(rec, start=point["x"])))
     """
 
     _esm = static("host.js")
@@ -64,11 +71,23 @@ class FigureHost(anywidget.AnyWidget):
             self.show(figure)
 
     def show(self, figure: Any) -> None:
-        """Draw a plotly `Figure`, or its plain form `{"data": [...], "layout": {...}}`."""
+        """Draw a figure in place of the present one.
+
+        Parameters
+        ----------
+        figure : plotly.graph_objects.Figure or dict
+            The figure, or its plain form `{"data": [...], "layout": {...}}`.
+        """
         self._figure = as_json(figure)
 
     def on_click(self, callback: Callable[[Spec], object]) -> None:
-        """Call `callback` with the `x`, `y`, `trace` and `index` of each point that is clicked."""
+        """Have a function called whenever a point of the figure is clicked.
+
+        Parameters
+        ----------
+        callback : callable
+            It is given a dict with the point's `x` and `y`, its `trace`, and its `index` there.
+        """
         self._listeners["click"].append(callback)
 
     def _on_rest(self, callback: Callable[[], object]) -> None:

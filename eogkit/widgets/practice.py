@@ -39,6 +39,18 @@ class Practice(Lesson):
     ----------
     seed : int, default 0
         The first subject, and the order of the questions.
+
+    Attributes
+    ----------
+    answers : pandas.DataFrame
+        A row for each verdict so far: `subject`, `component`, `verdict`, `truth` and `right`.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> practice = ek.widgets.Practice()
+    >>> practice.answer("eye")
+    >>> share_right = practice.answers["right"].mean()
     """
 
     def __init__(self, *, seed: int = 0) -> None:
@@ -75,7 +87,13 @@ class Practice(Lesson):
         return pd.DataFrame(self._answers, columns=columns)
 
     def answer(self, verdict: str) -> None:
-        """Say what the component mostly is: "eye", "brain", "muscle" or "mains"."""
+        """Give your verdict on the component that is shown, as its button does.
+
+        Parameters
+        ----------
+        verdict : {"eye", "brain", "muscle", "mains"}
+            What the component mostly is.
+        """
         require_choice("verdict", verdict, KINDS)
         with self._lock:
             if self._verdict is not None:

@@ -22,13 +22,6 @@ _QUICK_S = 0.3
 class Sliders(Lesson):
     """A control for each argument of a function, above what the function returns.
 
-    ```python
-    def draw(threshold=0.4):
-        return ek.plots.traces(result.revise(threshold=threshold))
-
-    ek.widgets.Sliders(draw, threshold=(0.0, 1.0, 0.05))
-    ```
-
     Parameters
     ----------
     draw : callable
@@ -37,6 +30,20 @@ class Sliders(Lesson):
         shown under the figures.
     **controls
         For each argument, a tuple (lowest, highest, step) or a list of its values.
+
+    Attributes
+    ----------
+    values : dict
+        The arguments as they stand. Assign a dict with some of them to move the controls.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> rec = ek.example()
+    >>> def draw(start=0):
+    ...     return ek.plots.traces(rec, start=start)
+    >>> sliders = ek.widgets.Sliders(draw, start=(0, 100, 10))
+    >>> sliders.values = {"start": 20}
     """
 
     def __init__(self, draw: Callable[..., Any], /, **controls: Any) -> None:

@@ -96,8 +96,9 @@ def batch(
     Examples
     --------
     >>> import eogkit as ek
-    >>> table = ek.batch("study", "cleaned", filter=(0.1, 40))  # doctest: +SKIP
-    >>> to_check = table[table["status"] == "check"]  # doctest: +SKIP
+    >>> file = ek.write(ek.example(), "sub-01.edf")
+    >>> table = ek.batch("sub-*.edf", "cleaned", filter=(0.1, 40), progress=False)
+    >>> to_check = table[table["status"] == "check"]
     """
     _check_cluster(jobs, scheduler)
     chosen, study = StudySettings.of(settings, options), Study(as_path(output))

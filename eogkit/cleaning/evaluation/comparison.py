@@ -41,25 +41,47 @@ HEADINGS = {
 class Comparison(Caching):
     """Several methods on one recording. `eogkit.compare` makes one.
 
-    `table` has a row per method. A figure that does not apply or cannot be measured is NaN.
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        A row for each method, with the columns under Notes. A figure that does not apply or cannot
+        be measured is NaN.
+    results : dict of Result
+        Each method's cleaning of the whole recording. A method that failed has none.
+    original : Recording
+        What they were given.
+    planted_error_before : float
+        The `planted_error` of no cleaning at all.
+    matches : pandas.DataFrame
+        For each component of the first method (rows), its partner in each method (columns).
+    similarity : pandas.DataFrame
+        The signed correlation of each of those components with each partner.
+    warnings : tuple of str
+        What deserves a look, with the methods that it concerns.
 
-    | Column | Meaning |
-    |---|---|
-    | `components`, `removed`, `converged` | Of the fit to the whole recording |
-    | `independence` | Mutual information removed beyond PCA, in nats per sample. More is better. |
-    | `independence_held_out` | The same on a fifth of the time, from a fit to the rest |
-    | `left`, `lost`, `data_lost` | As in `Result.quality`. Less is better. |
-    | `planted_error` | RMS error above 1 Hz over the EEG's RMS, for known eyes added to it |
-    | `stability` | Mean absolute correlation of matched components between seeds |
-    | `stability_across_data` | The same between the fits with and without the held-out fifth |
-    | `seconds` | The fastest fit |
+    Notes
+    -----
+    components, removed, converged
+        Of the fit to the whole recording.
+    independence
+        The mutual information removed beyond PCA, in nats per sample. More is better.
+    independence_held_out
+        The same on a fifth of the time, from a fit to the rest.
+    left, lost, data_lost
+        As in `Result.quality`. Less is better.
+    planted_error
+        With known eyes added: the RMS error above 1 Hz, over the EEG's RMS. Less is better.
+    stability
+        The mean absolute correlation of matched components between seeds. 1 is best.
+    stability_across_data
+        The same between the fits with and without the held-out fifth.
+    seconds
+        The time of the fastest fit.
     """
 
     original: Recording
     table: pd.DataFrame
-    #: Each method's cleaning of the whole recording. A method that failed has none.
     results: Mapping[str, Result]
-    #: The `planted_error` of no cleaning at all.
     planted_error_before: float
     warnings: tuple[str, ...] = ()
     _matrices: dict[tuple[str, str, int], pd.DataFrame] = field(default_factory=dict)
@@ -78,14 +100,38 @@ class Comparison(Caching):
         return self._matching[1].copy()
 
     def pairwise_information(self, method: str, components: int = 10) -> pd.DataFrame:
-        """The mutual information (nats) left between a method's components, pair by pair.
+        """The mutual information that is left between a method's components, pair by pair.
 
-        Rows and columns are the partners of the first method's largest `components`.
+        Parameters
+        ----------
+        method : str
+            One of the compared methods that has components.
+        components : int, default 10
+            How many to take. They are the partners of the first method's largest components.
+
+        Returns
+        -------
+        pandas.DataFrame
+            (component, component), in nats. Less is better.
         """
         return self._matrix(metrics.pairwise_mutual_information, method, components, _PAIR_SAMPLES)
 
     def variability(self, method: str, components: int = 10) -> pd.DataFrame:
-        """How sharply each pair is told apart: see `metrics.variability`. Laid out as above."""
+        """How sharply a method tells each pair of its components apart.
+
+        Parameters
+        ----------
+        method : str
+            One of the compared methods that has components.
+        components : int, default 10
+            How many to take. They are the partners of the first method's largest components.
+
+        Returns
+        -------
+        pandas.DataFrame
+            (component, component), as `eogkit.metrics.variability` gives it. Near 0, the split of
+            that pair is left to chance.
+        """
         return self._matrix(metrics.variability, method, components, _ROTATED_SAMPLES)
 
     @property

@@ -25,12 +25,19 @@ _FEWEST_CHANNELS = 4
 
 
 class Significance(NamedTuple):
-    """Whether a correlation changed. Both p are two-sided."""
+    """Whether a correlation changed. Both p are two-sided.
 
-    #: The statistic of Flexer et al., which takes the first correlation as known exactly.
+    Attributes
+    ----------
+    z, p : float
+        The test of Flexer et al., which takes the first correlation as known exactly.
+    williams_t, williams_p : float
+        Williams' test for two correlations that share the reference (Steiger 1980). It has three
+        degrees of freedom fewer than there are channels.
+    """
+
     z: float
     p: float
-    #: Williams' t, for two correlations that share the reference (Steiger 1980), on n − 3 degrees.
     williams_t: float
     williams_p: float
 
@@ -41,19 +48,32 @@ class Validation:
 
     Both tests count each electrode as an independent observation. Neighbours are not, so the p
     values are optimistic, and more so the denser the cap.
+
+    Attributes
+    ----------
+    before, after : float
+        Pearson's correlation of the subjects' topography with the reference's. More is better.
+    significance : Significance
+        Whether it changed: Flexer's `z` and `p`, and `williams_t` and `williams_p`.
+    averages : xarray.DataArray
+        (stage, channel, time), in µV. The stages are "before", "after" and "reference".
+    topographies : xarray.DataArray
+        (stage, channel): their means over `window`.
+    window : tuple of float
+        (start, stop) in seconds from the event.
+    n_subjects : int
+        How many were averaged, without the reference.
+    left_out : tuple of str
+        The channels that not everybody has in a usable state.
     """
 
-    #: (stage, channel, time) in µV. The stages are "before", "after" and "reference".
     averages: xr.DataArray
-    #: (stage, channel): their means over `window`.
     topographies: xr.DataArray
     window: Window
     n_subjects: int
-    #: Pearson's correlation with the reference's topography.
     before: float
     after: float
     significance: Significance
-    #: The channels that not everybody has in a usable state.
     left_out: tuple[str, ...]
 
     def _summary(self) -> dict[str, str]:

@@ -10,9 +10,18 @@ LONGEST_BRIDGE_S = 0.05
 
 
 class Exclusion(NamedTuple):
-    """Something that was left out. Without times it is the whole channel."""
+    """A channel or a stretch that was left out of a fit.
 
-    #: Several names are joined by commas. Empty means all channels.
+    Attributes
+    ----------
+    channel : str
+        Its name, or several joined by commas. Empty means all channels.
+    reason : str
+        Such as "marked bad" or "flat".
+    start, stop : float or None
+        In seconds. None where it is the whole channel.
+    """
+
     channel: str
     reason: str
     start: float | None = None

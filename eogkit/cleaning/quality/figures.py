@@ -32,38 +32,58 @@ class Quality(ComparedByValue):
 
     All figures are over the used EEG channels. A recording longer than ten minutes is measured on
     ten minutes spread over it.
+
+    Attributes
+    ----------
+    residuals : pandas.DataFrame
+        A row each for the average of the blinks, the horizontal saccades, the vertical saccades and
+        the saccadic spikes. The columns are the number of `events` and, in µV, the average's size
+        `before` and `after` cleaning, what `chance` alone gives (two standard errors), and how much
+        is `left` beyond that. Less is better. Empty in a result that release 0.1.0 saved.
+    unrest : float
+        After cleaning, the RMS within 0.15 s of a blink over that 1 s or more from any (0.5–15 Hz,
+        at the four channels where blinks are largest). 1 is right. Above it, blinks remain in
+        single trials. Below it, brain activity went with them.
+    lost : float
+        The RMS of the change at 8–30 Hz, at least 1 s from any blink, as a share of the signal
+        there. Less is better. Saccades have power there too, so not all of it is brain activity.
+    left, saccades_left : float
+        The RMS of the average blink, and of the average horizontal saccade, after cleaning over
+        before (0.5–15 Hz, ±0.3 s). An average of few events holds brain activity, so even a perfect
+        cleaning does not reach 0. `residuals` allows for that.
+    n_blinks, n_saccades : int
+        How many events those two averages hold.
+    eog_correlation_before, eog_correlation_after : float
+        The absolute correlation with the uncleaned VEOG or HEOG (0.5–15 Hz), at the EEG channel
+        where each is largest; the greater of the two. The EOG picks up brain activity too, so it
+        does not fall to 0.
+    quiet_trials_change : float
+        Joyce's check: the RMS of the change to the average of the trials without eye events, as a
+        share of that average (0.5–15 Hz, 0–0.8 s). A cleaning should leave such trials alone.
+    n_quiet_trials : int
+        How many such trials there are.
+    data_lost : float
+        The share of the time that the cleaning marked as bad. Only rejection costs any.
+    kurtosis : pandas.DataFrame
+        The excess kurtosis of each channel, `before` and `after`. Blinks raise it.
+    components : pandas.DataFrame
+        Each component taken alone: its `benefit` (1 − `left`) and its `cost` (`lost`). A removed
+        one is measured as it was removed, and a kept one as if it went whole.
     """
 
-    #: RMS of the blink-locked average (0.5–15 Hz, ±0.3 s), after over before. An average of few
-    #: blinks holds brain activity too, so even a perfect cleaning does not reach 0.
     left: float
-    #: RMS of the change at 8–30 Hz, at least 1 s from any blink, over that of the signal there.
     lost: float
-    #: Like `left`, for the average locked to horizontal saccades, each turned the same way.
     saccades_left: float
     n_blinks: int
     n_saccades: int
-    #: |ρ| with the uncleaned VEOG or HEOG (0.5–15 Hz) at the EEG channel where each is largest; the
-    #: greater of the two. The EOG picks up brain activity too, so it does not fall to 0.
     eog_correlation_before: float
     eog_correlation_after: float
-    #: Joyce's check: RMS of the change to the average of the trials without eye events, over the
-    #: RMS of that average (0.5–15 Hz, 0–0.8 s). Cleaning should leave such trials alone.
     quiet_trials_change: float
     n_quiet_trials: int
-    #: The share of the time that the cleaning marked as bad. Only rejection costs any.
     data_lost: float
-    #: The excess kurtosis of each channel, `before` and `after`. Blinks raise it.
     kurtosis: pd.DataFrame
-    #: Each component taken alone: its `benefit` (1 − left) and its `cost` (lost). A removed one is
-    #: measured as it was removed, and a kept one as if it went whole.
     components: pd.DataFrame
-    #: In µV, for the average of the blinks, of the horizontal and the vertical saccades, and of the
-    #: saccadic spikes: the number of `events`, its size `before` and `after`, what `chance` alone
-    #: gives (two standard errors), and how much is `left` beyond that. Empty in older files.
     residuals: pd.DataFrame = field(default_factory=lambda: as_table({}))
-    #: RMS within 0.15 s of a blink over that 1 s or more from any, after cleaning (0.5–15 Hz, at
-    #: the four channels where blinks are largest). 1 is right; blanking the blinks goes below it.
     unrest: float = np.nan
 
     def _summary(self) -> dict[str, str]:
