@@ -25,8 +25,9 @@ def random_rotation(n: int, rng: np.random.Generator) -> Array:
 
 
 def unit_rows(matrix: Array) -> Array:
-    """Scale each row to length one, which gives outputs of white data unit variance."""
-    scaled: Array = matrix / np.linalg.norm(matrix, axis=1, keepdims=True)
+    """Scale each row to length one. A row that is all 0 stays so."""
+    lengths = np.linalg.norm(matrix, axis=1, keepdims=True)
+    scaled: Array = matrix / np.where(lengths == 0, np.inf, lengths)
     return scaled
 
 

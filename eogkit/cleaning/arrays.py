@@ -36,11 +36,6 @@ def ratio(above: Any, below: Any) -> Any:
     return above / np.where(below == 0, np.inf, below)
 
 
-def unit_rows(rows: Array) -> Array:
-    """Each row scaled to length 1. One that is all 0 stays so."""
-    return np.asarray(ratio(rows, np.linalg.norm(rows, axis=1, keepdims=True)))
-
-
 def correlations(rows: Array, others: Array) -> Array:
     """Pearson's ρ of each of `rows` with each of `others`. A flat row correlates with nothing."""
     others = others - others.mean(1, keepdims=True)

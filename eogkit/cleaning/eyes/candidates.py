@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..arrays import Array, ratio, robust_sd, unit_rows
+from eogkit.bss.numerics import unit_rows
+
+from ..arrays import Array, ratio, robust_sd
 from ..preparation.excerpt import Excerpt
 from ..preparation.screening import Screening
 from .field import Cap

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -65,6 +66,29 @@ def laid_end_to_end(spans: Spans, step: int = 1) -> tuple[Array, list[tuple[int,
     return np.concatenate(parts), list(zip([0, *stops[:-1]], stops, strict=True))
 
 
+class Blocks(NamedTuple):
+    """Usable samples in blocks of `step`, each of which becomes one column of a slower copy."""
+
+    step: int
+    #: The spans in the recording, and where each lies among the columns.
+    source: list[tuple[int, int]]
+    spans: list[tuple[int, int]]
+    #: The first sample of each block.
+    firsts: Array
+
+    @classmethod
+    def of(cls, spans: Spans, sfreq: float, least_rate: float) -> Blocks:
+        step, source = max(1, int(sfreq // least_rate)), bounded(spans, sfreq, np.inf)
+        firsts, laid = laid_end_to_end(source, step)
+        return cls(step, source, laid, firsts)
+
+    def samples(self, offset: int) -> Array:
+        """The sample that lies this far into each block, or the last where the span ends sooner."""
+        lengths = [stop - start for start, stop in self.spans]
+        lasts = np.repeat([stop - 1 for _, stop in self.source], lengths)
+        return np.asarray(np.minimum(self.firsts + offset, lasts))
+
+
 def eye_band_copy(rec: Recording, screening: Screening) -> Excerpt:
     """The used channels with their slow activity, and without what is faster than eyes."""
     step = max(1, int(rec.sfreq // _EYE_RATE_HZ))
@@ -75,22 +99,15 @@ def eye_band_copy(rec: Recording, screening: Screening) -> Excerpt:
 
 def smoothed_copy(rec: Recording, screening: Screening) -> Excerpt:
     """All usable samples of the used channels, below 25 Hz, at a rate that still times an event."""
-    step = max(1, int(rec.sfreq // _EVENT_RATE_HZ))
-    source = bounded(screening.spans, rec.sfreq, np.inf)
-    samples, spans = laid_end_to_end(source, step)
-    values = np.empty((len(screening.rows), len(samples)), np.float32)
+    blocks = Blocks.of(screening.spans, rec.sfreq, _EVENT_RATE_HZ)
+    values = np.empty((len(screening.rows), len(blocks.firsts)), np.float32)
     # Averaging the samples that a column stands for keeps what is faster from folding down.
-    last = np.repeat([stop - 1 for _, stop in source], [stop - start for start, stop in spans])
-    columns = [np.minimum(samples + offset, last) for offset in range(step)]
+    columns = [blocks.samples(offset) for offset in range(blocks.step)]
     for row, out in zip(screening.rows, values, strict=True):
-        out[:] = sum(access.samples(rec)[row].take(column) for column in columns) / step
-    sfreq = rec.sfreq / step
-    return Excerpt(
-        in_band(np.nan_to_num(values, copy=False), sfreq, None, 25, spans),
-        sfreq,
-        spans,
-        columns[step // 2],
-    )
+        out[:] = sum(access.samples(rec)[row].take(column) for column in columns) / blocks.step
+    sfreq = rec.sfreq / blocks.step
+    smooth = in_band(np.nan_to_num(values, copy=False), sfreq, None, 25, blocks.spans)
+    return Excerpt(smooth, sfreq, blocks.spans, columns[blocks.step // 2])
 
 
 def fitting_copy(

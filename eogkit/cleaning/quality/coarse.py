@@ -13,7 +13,7 @@ from eogkit.recording import access
 from eogkit.recording.timeline import windows_that_fit
 
 from ..arrays import Array, in_band
-from ..preparation.excerpt import bounded, laid_end_to_end
+from ..preparation.excerpt import Blocks
 from ..prepared import Prepared
 from ..removing.subtraction import Course, Subtraction
 
@@ -34,21 +34,15 @@ class Coarse(NamedTuple):
     #: The rows and the names of the used EEG channels.
     rows: list[int]
     names: list[str]
-    step: int
-    #: The first sample of each column, and the sample at which each span stops.
-    firsts: Array
-    stops: list[int]
+    blocks: Blocks
 
     def of(self, values: Array) -> Array:
         """One signal over all samples, as columns."""
-        parts: list[Array] = []
-        for first, last in self.spans:
-            span = values[self.firsts[first] : self.stops[len(parts)]]
-            whole = len(span) // self.step * self.step
-            means = span[:whole].reshape(-1, self.step) @ np.full(
-                self.step, 1 / self.step, np.float32
-            )
-            parts.append(np.append(means, span[-1:])[: last - first])
+        step, parts = self.blocks.step, []
+        for (start, stop), (first, last) in zip(self.blocks.source, self.spans, strict=True):
+            whole = values[start : stop - (stop - start) % step]
+            means = whole.reshape(-1, step) @ np.full(step, 1 / step, np.float32)
+            parts.append(np.append(means, values[stop - 1 : stop])[: last - first])
         return np.concatenate(parts)
 
     def band(self, columns: Array, low: float | None, high: float) -> Array:
@@ -57,9 +51,9 @@ class Coarse(NamedTuple):
 
     def windows(self, samples: Array, first: float, last: float) -> tuple[Array, Array]:
         """The columns (events, lags) from `first` to `last` seconds, and which events have them."""
-        at = np.searchsorted(self.firsts, samples, side="right") - 1
+        at = np.searchsorted(self.blocks.firsts, samples, side="right") - 1
         lags = np.arange(round(first * self.sfreq), round(last * self.sfreq) + 1)
-        fits = (np.abs(self.samples[at] - samples) <= self.step) & (samples >= 0)
+        fits = (np.abs(self.samples[at] - samples) <= self.blocks.step) & (samples >= 0)
         fits &= windows_that_fit(self.spans, at, lags[0], lags[-1])
         return at[fits, None] + lags, fits
 
@@ -72,23 +66,10 @@ class Coarse(NamedTuple):
 def coarse_of(prepared: Prepared) -> Coarse:
     """The columns of a recording."""
     rec, rows = prepared.rec, prepared.screening.eeg
-    step = max(1, int(rec.sfreq // _RATE_HZ))
-    source = bounded(prepared.screening.spans, rec.sfreq, np.inf)
-    firsts, spans = laid_end_to_end(source, step)
-    lasts = np.repeat([stop - 1 for _, stop in source], [stop - start for start, stop in spans])
-    samples, names = np.minimum(firsts + step // 2, lasts), [rec.names[row] for row in rows]
+    blocks = Blocks.of(prepared.screening.spans, rec.sfreq, _RATE_HZ)
+    samples, names = blocks.samples(blocks.step // 2), [rec.names[row] for row in rows]
     times = access.times(rec)[samples]
-    return Coarse(
-        rec.sfreq / step,
-        samples,
-        times,
-        spans,
-        rows,
-        names,
-        step,
-        firsts,
-        [stop for _, stop in source],
-    )
+    return Coarse(rec.sfreq / blocks.step, samples, times, blocks.spans, rows, names, blocks)
 
 
 @cached

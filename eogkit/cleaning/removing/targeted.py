@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
+from eogkit.bss.numerics import unit_rows
 from eogkit.caching import recall
 from eogkit.recording import access
 from eogkit.recording.timeline import marks_bad_data
 
-from ..arrays import Array, places, ratio, unit_rows
+from ..arrays import Array, places, ratio
 from ..eyes.events import Events
 from ..eyes.field import FEWEST_PLACED, eye_fit
 from ..fitting.unmixed import Unmixed

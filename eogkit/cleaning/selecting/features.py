@@ -7,6 +7,8 @@ from itertools import pairwise
 import numpy as np
 import scipy
 
+from eogkit.bss.numerics import unit_rows
+
 from ..arrays import (
     Array,
     Spans,
@@ -16,7 +18,6 @@ from ..arrays import (
     ratio,
     robust_sd,
     spectrum,
-    unit_rows,
 )
 from ..eyes.events import Events
 from ..eyes.map_features import map_features
