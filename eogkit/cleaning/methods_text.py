@@ -88,7 +88,8 @@ def _fit(result: Result, cite: Any) -> list[str]:
     if channels_out:
         sentences.append(f"Channels left out of the cleaning: {', '.join(channels_out)}.")
     if seconds_out:
-        sentences.append(f"Bad stretches of {seconds_out:.2g} s in all were left out of the fit.")
+        seconds = f"{round(seconds_out, 1 if seconds_out >= 1 else 3):g} s"
+        sentences.append(f"Bad stretches of {seconds} in all were left out of the fit.")
     return sentences
 
 

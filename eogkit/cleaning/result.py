@@ -11,7 +11,7 @@ import pandas as pd
 from eogkit.caching import cached, forget
 from eogkit.errors import InputError, require_choice
 from eogkit.recording import Recording, Step, access
-from eogkit.recording.html import summary_html
+from eogkit.recording.html import summary_html, summary_text
 from eogkit.recording.joining import is_joined
 
 from .equality import ComparedByValue
@@ -55,9 +55,9 @@ class Result(ComparedByValue):
     clean_eog : bool
         Whether the EOG channels were cleaned too.
     quality : Quality
-        `residuals` has the µV left of the average blink and saccade, and `left` the share left of
-        the average blink. `lost` is the change at 8–30 Hz away from blinks, as a share of the
-        signal. Less is better for each.
+        `residuals` has the µV left of the average blink and saccade. `lost` is the change at
+        8–30 Hz away from blinks, as a share of the signal. Less is better for each.
+        `help(result.quality)` describes all its figures.
     eye_events : pandas.DataFrame
         A row for each blink, closure and saccade.
     warnings : tuple of str
@@ -94,7 +94,7 @@ class Result(ComparedByValue):
     @property
     @cached
     def cleaned(self) -> Recording:
-        """The recording without the removed components."""
+        """The recording without the eyes, and without any other component that was removed."""
         if "cleaned" in self._given:
             return cast(Recording, self._given["cleaned"])
         forget(prepare(self.original), coarse_eeg)  # the peak of memory comes now
@@ -252,8 +252,7 @@ class Result(ComparedByValue):
         }
 
     def __repr__(self) -> str:
-        facts = "".join(f"\n  {key}: {value}" for key, value in self._summary().items() if value)
-        return f"Result {self.original.name}".strip() + facts
+        return summary_text(f"Result {self.original.name}", self._summary())
 
     def _repr_html_(self) -> str:
         return summary_html(f"Result {self.original.name}", self._summary())

@@ -1,4 +1,4 @@
-"""The view that JupyterLab shows of a value."""
+"""The views that JupyterLab and `print` show of a value."""
 
 from __future__ import annotations
 
@@ -6,6 +6,12 @@ from collections.abc import Mapping
 from html import escape
 
 _CELL = "text-align:left;vertical-align:top;padding:2px 12px 2px 0"
+
+
+def summary_text(title: str, facts: Mapping[str, str]) -> str:
+    """A titled list of the facts that are not empty. A fact's further lines are indented."""
+    lines = (f"{key}: {value}".replace("\n", "\n    ") for key, value in facts.items() if value)
+    return "\n  ".join([title.strip(), *lines])
 
 
 def summary_html(title: str, facts: Mapping[str, str]) -> str:

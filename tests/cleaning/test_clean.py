@@ -78,6 +78,18 @@ def test_the_methods_paragraph_follows_the_decisions(search):
     assert references[2].startswith("Flexer")
 
 
+def test_long_bad_stretches_are_given_in_plain_seconds():
+    rec = ek.simulation.simulate(channels=8, duration=160, sfreq=64, eyes="none").recording
+    text, _ = describe(ek.clean(rec.mark_bad(spans=[(10, 135)])))
+    assert "Bad stretches of 125 s in all" in text
+
+
+def test_a_printed_result_and_its_printed_quality_agree(search):
+    _, result = search
+    blinks = next(line for line in repr(result).splitlines() if "Blinks left" in line)
+    assert "µV" in blinks and blinks in repr(result.quality).splitlines()
+
+
 @pytest.mark.parametrize("eog", ["bipolar", "none"])
 def test_rolling_eyes_need_the_gaze_split_off(eog):
     scene = simulate(eyes="rolling", eog=eog, seed=502, **SMALL)

@@ -15,6 +15,7 @@ from eogkit.caching import Caching, cached
 from eogkit.errors import InputError, require_choice
 from eogkit.metrics.arrays import match
 from eogkit.recording import Recording
+from eogkit.recording.html import as_text_block
 
 from ..arrays import Array
 from ..result import Result
@@ -193,8 +194,5 @@ class Comparison(Caching):
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<div>{escape(note)}</div>" for note in self._footnotes())
-        return (
-            '<div class="tex2jax_ignore mathjax_ignore">'
-            f"<strong>Comparison {escape(self.original.name)}</strong>"
-            f"{self._worded().to_html(border=0)}{notes}</div>"
-        )
+        table = self._worded().to_html(border=0)
+        return as_text_block(f"Comparison {self.original.name}", table + notes)

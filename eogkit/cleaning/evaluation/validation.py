@@ -14,7 +14,7 @@ import xarray as xr
 from eogkit.errors import InputError
 from eogkit.recording import Recording
 from eogkit.recording.accepting import RecordingLike, converted
-from eogkit.recording.html import summary_html
+from eogkit.recording.html import summary_html, summary_text
 from eogkit.recording.names import parse_names
 
 from ..prepared import prepare
@@ -88,8 +88,7 @@ class Validation:
         }
 
     def __repr__(self) -> str:
-        facts = (f"\n  {key}: {value}" for key, value in self._summary().items() if value)
-        return "Validation" + "".join(facts)
+        return summary_text("Validation", self._summary())
 
     def _repr_html_(self) -> str:
         return summary_html("Validation", self._summary())

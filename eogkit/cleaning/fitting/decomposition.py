@@ -218,7 +218,8 @@ class Decomposition(ComparedByValue):
         }
 
     def __repr__(self) -> str:
-        return f"<Decomposition by {self.method}: {self._summary()['Components']}>"
+        size = f"{self.n_components} components of {len(self.channels)} channels"
+        return f"<Decomposition by {self.method}: {size}>"
 
     def _repr_html_(self) -> str:
         return summary_html("Decomposition", self._summary())

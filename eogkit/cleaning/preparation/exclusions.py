@@ -39,11 +39,11 @@ def exclusion_warnings(exclusions: Iterable[Exclusion]) -> list[str]:
     found = [one for one in exclusions if one.reason not in ("marked bad", "bridged")]
     stretches = [one for one in found if one.start is not None]
     long = [one for one in stretches if _seconds(one) > LONGEST_BRIDGE_S]
-    seconds = sum(map(_seconds, long))
+    seconds = round(sum(map(_seconds, long)), 2)
     return _sentences(
         {
             "Channels left out, and not cleaned": [one for one in found if one.start is None],
-            f"Stretches left out, and not cleaned in any channel ({seconds:.3g} s in all)": long,
+            f"Stretches left out, and not cleaned in any channel ({seconds:g} s in all)": long,
             "Brief faults were left out of the fit. They stay, and the eyes go across them": [
                 one for one in stretches if one not in long
             ],

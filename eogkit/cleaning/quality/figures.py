@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from eogkit.recording.html import summary_html
+from eogkit.recording.html import summary_html, summary_text
 
 from ..equality import ComparedByValue
 from .residuals import Residual, as_table
@@ -105,7 +105,7 @@ class Quality(ComparedByValue):
         }
 
     def __repr__(self) -> str:
-        return f"<Quality: left {self.left:.2f} of {self.n_blinks} blinks, lost {self.lost:.2f}>"
+        return summary_text("Quality", self._summary())
 
     def _repr_html_(self) -> str:
         return summary_html("Quality", self._summary())
