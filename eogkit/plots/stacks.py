@@ -35,12 +35,11 @@ def stack(
     layers: Sequence[Layer],
     spacing: float,
     title: str,
-    unit: str = "µV",
     columns: int = COLUMNS,
 ) -> Spec:
     """Draw each layer as one line with gaps, which repaints far faster than a line per lane."""
     if not isinstance(spacing, Real) or not 0 < spacing < np.inf:
-        raise InputError(f"The spacing must be a positive number of {unit}, not {spacing!r}.")
+        raise InputError(f"The spacing must be a positive number of µV, not {spacing!r}.")
     lanes = -np.arange(len(names), dtype=np.float32)
     data = []
     for layer in layers:
@@ -53,9 +52,7 @@ def stack(
     bottom, top = float(lanes[-1]) - 0.8, float(np.clip(highest, 0.8, 1 + len(names) / 5))
     scale_bar = {"type": "line", "xref": "paper", "x0": 1.008, "x1": 1.008}
     scale_bar |= {"y0": bottom, "y1": bottom + 1, "line": {"color": theme.GUIDE, "width": 3}}
-    scale = theme.label(
-        f"{spacing:g} {unit}", 1.008, bottom + 0.5, yref="y", xanchor="left", xshift=3
-    )
+    scale = theme.label(f"{spacing:g} µV", 1.008, bottom + 0.5, yref="y", xanchor="left", xshift=3)
     ticks = [theme.shortened(name) for name in names]
     return theme.spec(
         data,

@@ -156,12 +156,12 @@ def colour_bar(unit: str, **more: Any) -> Spec:
     return {"title": title, **slim, **more}
 
 
-def message(text: str, height: int = 140) -> Spec:
+def message(text: str) -> Spec:
     """A figure that says what is missing."""
     lines = "<br>".join(map(as_text, textwrap.wrap(text, 40)))
     return spec(
         [],
-        height=height,
+        height=140,
         margin={"l": 8, "r": 8, "t": 8, "b": 8},
         xaxis=hidden_axis(0, 1),
         yaxis=hidden_axis(0, 1),

@@ -35,7 +35,7 @@ class Kit:
 
     def __init__(self, attempt: Callable[[Action], None]) -> None:
         self.attempt = attempt
-        # Looks come from style.css. Sharing these spares the browser two models for each widget.
+        # Looks come from CSS. Sharing these spares the browser two models for each widget.
         self._layout = ipw.Layout()
         self._styles: dict[type, Any] = {}
         self._made: list[Any] = [self._layout]

@@ -30,8 +30,8 @@ class Headline(NamedTuple):
 class Quality(ComparedByValue):
     """How much eye is left and how much brain was lost. A figure that cannot be measured is NaN.
 
-    All figures are over the used EEG channels. A recording longer than ten minutes is measured on
-    ten minutes spread over it.
+    Only the EEG channels that were cleaned count. In a long recording, `residuals` and `unrest` use
+    events from all of it, and the other figures ten minutes spread over it.
 
     Attributes
     ----------

@@ -40,7 +40,7 @@ class _Reading(NamedTuple):
 
 
 class Measurement:
-    """Get one from `meter_of`."""
+    """A recording as every cleaning of it is measured. Get one from `measurement_of`."""
 
     def __init__(self, prepared: Prepared) -> None:
         rec, screening, eyes = prepared.rec, prepared.screening, prepared.eyes
@@ -95,7 +95,7 @@ class Measurement:
     def quality(
         self, rec: Recording, taken: Subtraction, headline: Headline, unmixed: Unmixed | None
     ) -> Quality:
-        """All the figures. `activity` is None for a method without components."""
+        """All the figures. `unmixed` is None for a method without components."""
         maps, courses = taken.maps[self.eeg], self._courses(taken.courses)
         slow_after = self.before.slow - maps.astype(np.float32) @ courses.slow
         trial = self.before.trial
