@@ -36,6 +36,12 @@ def ratio(above: Any, below: Any) -> Any:
     return above / np.where(below == 0, np.inf, below)
 
 
+def block_means(values: Array, width: int) -> Array:
+    """The mean of each `width` values in turn, in one row. Their count must be a multiple of it."""
+    # A product is many times as quick as `mean` on short rows.
+    return np.asarray(values.reshape(-1, width) @ np.full(width, 1 / width, np.float32))
+
+
 def correlations(rows: Array, others: Array) -> Array:
     """Pearson's ρ of each of `rows` with each of `others`. A flat row correlates with nothing."""
     others = others - others.mean(1, keepdims=True)

@@ -12,7 +12,7 @@ from eogkit.caching import cached, recall
 from eogkit.recording import access
 from eogkit.recording.timeline import windows_that_fit
 
-from ..arrays import Array, in_band
+from ..arrays import Array, block_means, in_band
 from ..preparation.excerpt import Blocks
 from ..prepared import Prepared
 from ..removing.subtraction import Course, Subtraction
@@ -40,8 +40,7 @@ class Coarse(NamedTuple):
         """One signal over all samples, as columns."""
         step, parts = self.blocks.step, []
         for (start, stop), (first, last) in zip(self.blocks.source, self.spans, strict=True):
-            whole = values[start : stop - (stop - start) % step]
-            means = whole.reshape(-1, step) @ np.full(step, 1 / step, np.float32)
+            means = block_means(values[start : stop - (stop - start) % step], step)
             parts.append(np.append(means, values[stop - 1 : stop])[: last - first])
         return np.concatenate(parts)
 

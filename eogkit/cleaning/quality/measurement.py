@@ -19,10 +19,11 @@ from ..fitting.unmixed import Unmixed
 from ..preparation.excerpt import bounded, laid_end_to_end
 from ..prepared import Prepared, prepare
 from ..removing.subtraction import Course, Subtraction
+from .coarse import EYE_BAND_HZ
 from .figures import Headline, Quality
 from .residuals import Residual, as_table
 
-_EYE_BAND, _BRAIN_BAND = (0.5, 15.0), (8.0, 30.0)
+_BRAIN_BAND_HZ = (8.0, 30.0)
 _LOCKED_S, _QUIET_S, _TRIAL_S = 0.3, 1.0, 0.8
 #: Saccades are small, so an average of fewer is mostly brain.
 _FEWEST_SACCADES = 10
@@ -155,7 +156,7 @@ class Measurement:
     def _read(self, values: Array) -> _Reading:
         values = values[self.samples]
         slow, fast = (
-            in_band(values, self.sfreq, *band, self.spans) for band in (_EYE_BAND, _BRAIN_BAND)
+            in_band(values, self.sfreq, *band, self.spans) for band in (EYE_BAND_HZ, _BRAIN_BAND_HZ)
         )
 
         def average(windows: Array, signs: Array | float = 1.0) -> Array:

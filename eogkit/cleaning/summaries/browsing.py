@@ -13,7 +13,7 @@ from eogkit.caching import cached, recall
 from eogkit.recording import Recording, access
 from eogkit.recording.names import parse_names
 
-from ..arrays import Array
+from ..arrays import Array, block_means
 from ..result import Result
 from .channels import if_preparable
 from .display import UNFILTERED, Band, in_words
@@ -134,21 +134,16 @@ def _outline(
         block = signals(starts[column], min(starts[column] + at_once * width, window.last))
         if short := -block.shape[1] % width:
             block = np.pad(block, [(0, 0), (0, short)], "edge")
-        block = (_means(block, span) if span > 1 else block).reshape(count, -1, width // span)
+        block = (block_means(block, span) if span > 1 else block).reshape(count, -1, width // span)
         least[part], most[part] = np.fmin.reduce(block, 2), np.fmax.reduce(block, 2)
         if low:
-            mean[part] = _means(block, width // span).reshape(count, -1)
+            mean[part] = block_means(block, width // span).reshape(count, -1)
     values = np.stack([least, most], -1)
     if low:
         values -= _smoothed(mean, 0.19 / low * rec.sfreq / width)[..., None]
     ends = np.minimum(starts + width, window.last) - 1
     times = access.times(rec)[np.column_stack([starts, ends]).ravel()]
     return times, np.where(np.isfinite(values), values, np.nan).reshape(count, -1)
-
-
-def _means(values: Array, width: int) -> Array:
-    """Of each `width` values in turn. A product is many times as quick as `mean` on short rows."""
-    return np.asarray(values.reshape(-1, width) @ np.full(width, 1 / width, np.float32))
 
 
 def _smoothed(rows: Array, sigma: float) -> Array:

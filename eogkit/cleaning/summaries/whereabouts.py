@@ -9,7 +9,7 @@ from eogkit.recording import Recording, access
 from eogkit.recording.filtering import band_filter
 from eogkit.recording.timeline import runs
 
-from ..arrays import Array
+from ..arrays import Array, block_means
 from ..removing.subtraction import Course
 from ..result import Result
 from .channels import front_to_back, usable_samples
@@ -91,8 +91,7 @@ def _steps(rec: Recording) -> tuple[Array, int, list[tuple[int, int]]]:
 def _slow(rec: Recording, values: Array) -> Array:
     bins, width, _ = _steps(rec)
     with np.errstate(invalid="ignore", over="ignore"):
-        steps = values[: len(bins) * width].reshape(-1, width)
-        return np.asarray(steps @ np.full(width, 1 / width, np.float32))
+        return block_means(values[: len(bins) * width], width)
 
 
 def _quick(rec: Recording, slow: Array) -> Array:
