@@ -7,6 +7,7 @@ of a few others, and what they cannot predict is the electrode's own.
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from eogkit.recording import Recording, access
 from eogkit.recording.accepting import RecordingLike, as_recording
 from eogkit.recording.state import Channels
 
-from ..arrays import Array, ratio
+from ..arrays import Array, places, ratio
 from ..preparation.excerpt import HIGHPASS_HZ, Excerpt, fitting_copy
 from ..prepared import Prepared, prepare
 from .before import marked_for
@@ -35,6 +36,10 @@ _LOUD, _BURST_SHARE = 2.5, 0.2
 _STANDS_OUT = 5.0
 #: The limit of the PREP pipeline (Bigdely-Shamlo et al. 2015), and what a cap must reach for it.
 _LEAST_CORRELATION, _USUAL_CORRELATION = 0.4, 0.7
+#: The same two for a channel and the likest electrode beside it, without what all have in common.
+_NEIGHBOURS, _LEAST_BESIDE, _USUAL_BESIDE = 4, 0.3, 0.55
+#: It must also lie this many times as far from those electrodes as the median channel does.
+_FAR = 2.2
 
 
 def find_bad_channels(rec: RecordingLike) -> dict[str, str]:
@@ -96,7 +101,7 @@ def suspect_channels(rec: Recording) -> dict[str, str]:
     rows = prepared.screening.eeg
     if len(rows) < _FEWEST_CHANNELS:
         return {}
-    copy = fitting_copy(rec, prepared.screening, rows, HIGHPASS_HZ)
+    copy = _eeg_copy(prepared)
     windows = _windows_without_eyes(prepared, copy)
     if len(windows) < _FEWEST_WINDOWS:
         return {}
@@ -104,7 +109,8 @@ def suspect_channels(rec: Recording) -> dict[str, str]:
     whole, own = _whole_and_own(slow)
     size = np.median(np.median(whole, 1))
     # An average reference has spread each channel's noise over all. The median takes it out again.
-    noise = _whole_and_own(slow - np.median(slow, 0))[1]
+    local = slow - np.median(slow, 0)
+    noise = _whole_and_own(local)[1]
     # In a movement, all channels are large. That is the fault of none.
     bursts = noise > _LOUD * np.maximum(size, np.median(whole, 0))
     noisy = (np.median(noise, 1) > _NOISY * size) | (bursts.mean(1) > _BURST_SHARE)
@@ -115,6 +121,7 @@ def suspect_channels(rec: Recording) -> dict[str, str]:
 
     correlation = np.sqrt(np.clip(1 - np.median(ratio(own, whole), 1) ** 2, 0, 1))
     apart = (correlation < _LEAST_CORRELATION) & (np.median(correlation) > _USUAL_CORRELATION)
+    apart |= _unlike_neighbours(prepared, local, noisy | apart)
     return {
         rec.names[rows[k]]: "noisy" if noisy[k] else "uncorrelated"
         for k in sorted(np.flatnonzero(noisy | apart), key=rows.__getitem__)
@@ -132,6 +139,14 @@ def offer(suspects: dict[str, str]) -> list[str]:
     ]
 
 
+def _eeg_copy(prepared: Prepared) -> Excerpt:
+    """The EEG channels of the fit's own copy, unless that has lost its hum, which is evidence."""
+    screening, shared = prepared.screening, prepared.excerpt(HIGHPASS_HZ)
+    if shared.notes:
+        return fitting_copy(prepared.rec, screening, screening.eeg, HIGHPASS_HZ)
+    return replace(shared, values=shared.values[places(screening.eeg, among=screening.rows)])
+
+
 def _windows_without_eyes(prepared: Prepared, copy: Excerpt) -> Array:
     """(windows, width): columns of `copy`, away from every blink and saccade."""
     width = round(_WINDOW_S * copy.sfreq)
@@ -143,15 +158,41 @@ def _windows_without_eyes(prepared: Prepared, copy: Excerpt) -> Array:
     return np.asarray(starts[:: -(-len(starts) // _MOST_WINDOWS) or 1, None] + np.arange(width))
 
 
-def _whole_and_own(values: Array) -> tuple[Array, Array]:
-    """The RMS (channels, windows) of each channel, and of what its likest others do not predict."""
+def _unlike_neighbours(prepared: Prepared, local: Array, found: Array) -> Array:
+    """Which channels do not follow the electrodes beside them, other than those `found` bad.
+
+    Once the data are re-referenced, an unconnected electrode carries the new reference, which the
+    other channels predict well. Only its place on the head shows that the signal is not its own.
+    """
+    cap, unlike = prepared.cap, np.zeros(len(local), bool)
+    placed = np.array(places(cap.rows, among=prepared.screening.eeg), int)
+    sound = ~found[placed]
+    if cap.is_bipolar or sound.sum() < _FEWEST_CHANNELS:
+        return unlike
+    values, closeness = local[placed[sound]], cap.plus[sound] @ cap.plus[sound].T
+    np.fill_diagonal(closeness, -np.inf)
+    beside = np.argsort(-closeness, kind="stable")[:, :_NEIGHBOURS]
+    likeness = np.take_along_axis(_products_and_correlations(values)[1], beside, 1).max(1)
+    gaps = [np.median((values[k] - values[near].mean(0)).std(1)) for k, near in enumerate(beside)]
+    # With wrong positions, or few electrodes, no channel follows its neighbours.
+    if np.median(likeness) > _USUAL_BESIDE:
+        unlike[placed[sound]] = (likeness < _LEAST_BESIDE) & (gaps > _FAR * np.median(gaps))
+    return unlike
+
+
+def _products_and_correlations(values: Array) -> tuple[Array, Array]:
+    """Between channels. Each window counts the same, so that no few loud ones decide them."""
     values = values - values.mean(2, keepdims=True)
-    whole = values.std(2)
-    # Each window counts the same, so that no few loud ones decide the weights.
-    flat = ratio(values, np.sqrt(np.mean(whole**2, 0))[:, None]).reshape(len(values), -1)
+    flat = ratio(values, np.sqrt(values.var(2).mean(0))[:, None]).reshape(len(values), -1)
     products = (flat @ flat.T).astype(float)
     power = np.diag(products)
-    likeness = np.abs(ratio(products, np.sqrt(np.outer(power, power)))) - 2 * np.eye(len(power))
+    return products, ratio(products, np.sqrt(np.outer(power, power)))
+
+
+def _whole_and_own(values: Array) -> tuple[Array, Array]:
+    """The RMS (channels, windows) of each channel, and of what its likest others do not predict."""
+    whole, (products, correlations) = values.std(2), _products_and_correlations(values)
+    likeness = np.abs(correlations) - 2 * np.eye(len(values))
     own = np.empty_like(whole)
     for k, others in enumerate(np.argsort(-likeness, kind="stable")[:, :_PREDICTORS]):
         weights = np.linalg.lstsq(products[np.ix_(others, others)], products[others, k], 1e-6)[0]

@@ -13,7 +13,21 @@ def test_planted_faults_are_found_on_real_backgrounds_with_blinks(recordings):
     table = trials(recordings, [*names, "clinical/LPD1.edf", "clinical/LRDA3.edf"], 3, seed=7)
     recorded = table[table["reference"] == "as recorded"]
     assert (recorded["fault"] != "none").sum() > 30 and min(scores(recorded)) >= 0.9
-    assert min(scores(table[table["fault"] != "unconnected"])) >= 0.9
+    assert min(scores(table)) >= 0.9
+
+
+def test_an_unconnected_electrode_is_found_though_it_carries_the_average(recordings):
+    rec = ek.read(recordings / "real/S001R03.edf")
+    values = access.samples(rec).copy()
+    values[rec.names.index("Cp3.")] = np.random.default_rng(0).normal(0, 10, rec.n_samples)
+    loose = access.derive(rec, None, samples=values).rereference("average")
+    assert ek.find_bad_channels(loose) == {"Cp3.": "uncorrelated"}
+
+
+def test_names_in_the_wrong_order_make_no_channel_bad(recordings):
+    rec = ek.read(recordings / "real/S001R03.edf")
+    names = np.random.default_rng(0).permutation(rec.names).tolist()
+    assert ek.find_bad_channels(ek.Recording.from_array(rec.data.values, rec.sfreq, names)) == {}
 
 
 @pytest.mark.parametrize("name", ["people/S088R10.edf", "clinical/SZ1.edf", "clinical/LRDA4.edf"])
