@@ -110,14 +110,13 @@ def drafted(
     with atomic_path(outputs.result, overwrite=overwrite, inputs=_inputs(rec, settings)) as draft:
         drafts = replace(outputs, folder=draft.parent)
         announce("Writing the cleaned recording")
-        cleaned = result.cleaned
-        if settings.get("eye_events"):
-            cleaned = cleaned.with_events(result.eye_events)
+        added = result.eye_events if settings.get("eye_events") else None
+        cleaned = result.cleaned if added is None else result.cleaned.with_events(added)
         write(cleaned, drafts.cleaned(output_suffix(rec, settings.get("format"))))
         save(result, drafts.result)
         write_components(result.selection, drafts.components)
         if outputs.bids:
-            write_sidecars(result, drafts)
+            write_sidecars(result, drafts, added)
         if settings["report"]:
             announce("Writing the report")
             template = Path(settings["template"]) if "template" in settings else None

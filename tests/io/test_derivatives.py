@@ -39,6 +39,25 @@ def test_rows_follow_their_events_through_a_crop_a_gap_and_a_new_rate(recordings
     assert list(table["trial_type"])[-2:] == ["STATUS", "bad"]
 
 
+def test_eye_events_join_the_rows_of_the_source(small, run, tmp_path):
+    folder = tmp_path / "raw/sub-01/eeg"
+    folder.mkdir(parents=True)
+    (tmp_path / "raw/dataset_description.json").write_text('{"Name": "x"}')
+    ek.write(small(0), folder / "sub-01_task-x_eeg.edf")
+    (folder / "sub-01_task-x_events.tsv").write_text(
+        "onset\tduration\ttrial_type\trt\n10.0\t0\tface\t0.4\n20.0\t0\tface\t0.5\n"
+    )
+    run(tmp_path / "raw", tmp_path / "out", eye_events=True, crop=(5, None))
+    found = ek.load(output(tmp_path / "out", "01", "result.nc")).eye_events
+    table = pd.read_csv(output(tmp_path / "out", "01", "events.tsv"), sep="\t")
+    faces, eyes = table[table["trial_type"] == "face"], table[table["trial_type"] != "face"]
+    assert faces[["onset", "rt"]].values.tolist() == [[5, 0.4], [15, 0.5]]
+    assert len(found) > 3 and list(eyes["trial_type"]) == list(found["label"])
+    assert list(eyes["onset"]) == pytest.approx(list(found["onset"]))
+    assert table["onset"].is_monotonic_increasing
+    assert len(ek.read(output(tmp_path / "out", "01", "eeg.edf")).events) == len(table)
+
+
 @pytest.fixture(scope="module")
 def derivative(recordings, tmp_path_factory):
     """One data set with a subject for each case, cleaned."""

@@ -54,8 +54,11 @@ def describe_dataset(folder: Path, source: Path, names: list[str]) -> None:
                 draft.write_text(text + "\n", "utf-8")
 
 
-def write_sidecars(result: Result, outputs: Outputs) -> None:
-    """Write the sidecars of a cleaned recording, with what those of its source said."""
+def write_sidecars(result: Result, outputs: Outputs, added: pd.DataFrame | None = None) -> None:
+    """Write the sidecars of a cleaned recording, with what those of its source said.
+
+    `added` are further events that were written with it.
+    """
     rec, source = result.cleaned, source_files(result.original)[0]
     found, root = sidecars(source), dataset_root(source)
     stated = description(source)
@@ -91,10 +94,11 @@ def write_sidecars(result: Result, outputs: Outputs) -> None:
     _write_table(outputs.sidecar("channels.tsv"), pd.DataFrame(channels))
     table = found.get("events.tsv")
     same = not is_moved(rec) and access.events(rec).equals(access.events(result.original))
-    if table and (same or is_epoched(rec)):
+    more = added is not None and len(added) > 0
+    if table and ((same and not more) or is_epoched(rec)):
         shutil.copyfile(table, outputs.sidecar("events.tsv"))
-    elif len(access.events(rec)) and not is_epoched(rec):
-        _write_table(outputs.sidecar("events.tsv"), events_table(rec, table))
+    elif (more or len(access.events(rec))) and not is_epoched(rec):
+        _write_table(outputs.sidecar("events.tsv"), events_table(rec, table, added))
     if table and (columns := description(source, "events.json")):
         outputs.sidecar("events.json").write_text(json.dumps(columns, indent=2) + "\n", "utf-8")
     # BIDS allows no `desc` in these names, and a `space` only with a reference image.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,8 @@ import pandas as pd
 from eogkit.io import bids, edges
 from eogkit.io.contents import Event
 from eogkit.io.decoding import read_table
-from eogkit.recording import Recording
+from eogkit.recording import Recording, access
+from eogkit.recording.timeline import make_events
 
 #: A new rate moves each segment by less than a sample, so a row is never further from its event.
 _SLACK_S = 0.25
@@ -22,10 +24,21 @@ def is_moved(rec: Recording) -> bool:
     return bool(steps & {"crop", "resample"}) or any(edges.gaps_before(rec))
 
 
-def events_table(rec: Recording, source: Path | None) -> pd.DataFrame:
-    """A row for each event. One that the `source` table lists keeps all its columns."""
+def events_table(
+    rec: Recording, source: Path | None, added: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """A row for each event, and each of `added`. One that `source` lists keeps all its columns."""
     table = read_table(source) if source else pd.DataFrame()
-    stated = bids.stated_events(table) if len(table) else []
+    rows = _rows(rec, table, bids.stated_events(table) if len(table) else [])
+    if added is not None:
+        # Apart, so that a blink that was found is not taken for one that the source lists.
+        rows += _rows(access.derive(rec, None, events=make_events(added)), table, [])
+        rows.sort(key=lambda row: float(row["onset"]))
+    columns = dict.fromkeys(["onset", "duration", *table, *(key for row in rows for key in row)])
+    return pd.DataFrame(rows, columns=list(columns))
+
+
+def _rows(rec: Recording, table: pd.DataFrame, stated: list[Event]) -> list[dict[Any, Any]]:
     events, (onsets, durations, kept) = edges.events_of(rec), edges.closed_times(rec)
     rows = []
     for k, own in enumerate(_rows_of(events, stated, _cropped(rec))):
@@ -38,8 +51,7 @@ def events_table(rec: Recording, source: Path | None) -> pd.DataFrame:
             if "sample" in table:
                 row["sample"] = str(round(onsets[k] * rec.sfreq))
             rows.append(row | {"onset": edges.decimal(onsets[k], 9)})
-    columns = dict.fromkeys(["onset", "duration", *table, *(key for row in rows for key in row)])
-    return pd.DataFrame(rows, columns=list(columns))
+    return rows
 
 
 def _cropped(rec: Recording) -> float:
