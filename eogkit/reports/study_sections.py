@@ -91,15 +91,15 @@ def _verdict(title: str, subjects: list[Subject], counting: list[Subject]) -> li
 
     def tile(name: str, key: str, show: Any) -> tuple[str, str, str]:
         values = [one.figures[key] for one in counting if one.figures.get(key) is not None]
+        levels = (one.figures.get(key.replace("left", "chance")) for one in counting)
+        chances = [level for level in levels if level is not None and key in MICROVOLTS]
         if not values:
-            return name, "–", "nothing to measure it on"
+            why = "within chance even before cleaning" if chances else "nothing to measure it on"
+            return name, "–", why
         spread = f"median of {people(len(values))}, from {show(min(values))} to {show(max(values))}"
         spread = spread if values[1:] else "in 1 person"
-        if key in MICROVOLTS:
-            chances = (one.figures.get(key.replace("left", "chance")) for one in counting)
-            spread = (
-                f"beyond chance ({show(median(c for c in chances if c is not None))}); {spread}"
-            )
+        if chances:
+            spread = f"beyond chance ({show(median(chances))}); {spread}"
         return name, show(median(values)), spread
 
     return [
@@ -123,14 +123,14 @@ def _quality(persons: list[Subject]) -> list[Block]:
         keys = (left_key, "brain_lost")
         shown = [one for one in persons if all(one.figures.get(key) is not None for key in keys)]
         if not shown:
-            blocks.append(note(f"Nobody has enough {what} to measure both sides on."))
+            blocks.append(note(f"Everybody's {what} are too few or too small to measure."))
             continue
         left, lost = (np.array([one.figures[key] for one in shown]) for key in keys)
         names, flagged = [one.name for one in shown], [one.flagged for one in shown]
         drawn = two_sides(names, scale * left, lost, flagged, what, unit)
         blocks.append(figure(to_figure(drawn), height=320))
         if missing := len(persons) - len(shown):
-            blocks.append(note(f"Not shown: {people(missing)} with too few {what}."))
+            blocks.append(note(f"Not shown: {people(missing)} with too few or too small {what}."))
     return blocks
 
 

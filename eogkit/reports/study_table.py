@@ -52,7 +52,8 @@ def table_blocks(study: Study, subjects: list[Subject], inactive: list[str]) -> 
     shown = [one for one in subjects if one.error or not one.excluded]
     persons = as_people(shown)
     words = "Those that need a look come first; click a heading to sort. " + (
-        f"{HOW_TO_READ} The chance level stands under each figure."
+        f"{HOW_TO_READ} The chance level stands under each figure. An average that was never above "
+        "it, even before cleaning, counts in no statistic."
         if in_microvolts(shown)
         else "Blinks left and saccades left are the shares of those averages that remain."
     )
@@ -116,6 +117,8 @@ def _row(study: Study, subject: Subject, columns: Sequence[_Number]) -> Html:
         value = subject.figures.get(key)
         shown, order = ("–", "") if value is None else (show(value), value)
         chance = subject.figures.get(key.replace("left", "chance")) if key in MICROVOLTS else None
+        if value is None and chance is not None:
+            shown = tag("small", "never above chance")
         under = "" if chance is None else tag("div", tag("small", f"({show(chance)})"))
         numbers.append(tag("td", shown, under, class_="number", data_value=order))
     reasons = list(subject.reasons)

@@ -10,6 +10,7 @@ from eogkit import __version__
 from eogkit.cleaning.processing.after import bad_channels, interpolated_channels
 from eogkit.cleaning.processing.bad_channels import suspect_channels
 from eogkit.cleaning.processing.wording import what_was_done
+from eogkit.cleaning.quality.figures import always_within_chance
 from eogkit.cleaning.result import Result
 from eogkit.cleaning.summaries.conditions import conditions
 from eogkit.cleaning.summaries.leading import residuals_shown
@@ -99,7 +100,8 @@ def figures(result: Result) -> dict[str, Any]:
         "suspect_channels": ", ".join(suspect_channels(rec)),
     }
     for kind, one in residuals_shown(result).items():
-        found[f"{STEMS[kind]}_left_uv"] = float(one.left)
+        unseen = always_within_chance(one.before, one.chance, one.left)
+        found[f"{STEMS[kind]}_left_uv"] = math.nan if unseen else float(one.left)
         found[f"{STEMS[kind]}_chance_uv"] = float(one.chance)
         found["unrest"] = float(quality.unrest)
     return _without_nan(found)

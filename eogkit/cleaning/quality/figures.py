@@ -111,9 +111,17 @@ class Quality(ComparedByValue):
         return summary_html("Quality", self._summary())
 
 
+def always_within_chance(before: float, chance: float, left: float) -> bool:
+    """Whether an average never rose above chance, so that "0 µV left" would pass for a success."""
+    return bool(before <= chance and not left)
+
+
 def _left(row: pd.Series) -> str:
     if np.isnan(row["left"]):
         return "nothing to measure it on" if row.name == "blinks" else ""
+    if always_within_chance(row["before"], row["chance"], row["left"]):
+        average = f"the average of {row['events']:.0f}"
+        return f"{average} was within chance ({row['chance']:.0f} µV) even before cleaning"
     return (
         f"{row['left']:.0f} µV beyond chance ({row['chance']:.0f} µV), of {row['before']:.0f} µV "
         f"in the average of {row['events']:.0f}"

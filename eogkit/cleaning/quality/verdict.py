@@ -108,7 +108,8 @@ def drift_warnings(rec: Recording, taken: Subtraction) -> list[str]:
     name = rec.names[np.abs(taken.maps[:, np.argmax(shifts) - 1]).argmax()]
     return [
         f"{HARMFUL}: it moved the slow level of {name} by {max(shifts):.0f} µV, "
-        "which looks like drift rather than eyes. High-pass the recording first, at 0.1 Hz."
+        "which looks like drift rather than eyes. High-pass the recording first, with "
+        "--filter 0.1 none, or filter=(0.1, None)."
     ]
 
 

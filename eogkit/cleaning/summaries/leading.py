@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from ..quality.figures import always_within_chance
 from ..quality.residuals import Residual
 from ..result import Result
 
@@ -81,7 +82,7 @@ def _left(kind: str, one: Residual) -> Figure:
         return Figure(name, "–", f"not measured ({one.events:.0f} found)")
     chance = microvolts(one.chance)
     average = f"the average of {one.events:.0f}"
-    if one.before <= one.chance and not one.left:  # "0 µV" would pass for a success
+    if always_within_chance(one.before, one.chance, one.left):
         return Figure(name, "–", f"{average} was within chance ({chance}) even before cleaning")
     went = f"went from {microvolts(one.before)} to {microvolts(one.after)}"
     share = one.left / one.before if one.before else 0.0
