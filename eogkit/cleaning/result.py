@@ -8,6 +8,7 @@ from typing import Any, cast
 
 import pandas as pd
 
+from eogkit import __version__
 from eogkit.caching import cached, forget
 from eogkit.errors import InputError, require_choice
 from eogkit.recording import Recording, Step, access
@@ -15,6 +16,7 @@ from eogkit.recording.html import summary_html, summary_text
 from eogkit.recording.joining import is_joined
 
 from .equality import ComparedByValue
+from .fitting.decompose import REDUCED
 from .fitting.decomposition import Decomposition
 from .fitting.unmixed import Unmixed, unmix
 from .preparation.exclusions import exclusion_notes
@@ -30,6 +32,7 @@ from .quality.residuals import Residual, residuals_of
 from .quality.uncleaned import uncleaned_warnings
 from .quality.verdict import drift_warnings, incomplete_warnings, selection_warnings
 from .removing.remove import MODES, apply_subtraction, removed_by, subtraction_of
+from .removing.saved import saved_subtraction
 from .removing.subtraction import Subtraction
 from .selecting.selection import Selection
 
@@ -141,7 +144,12 @@ class Result(ComparedByValue):
     @property
     def notes(self) -> tuple[str, ...]:
         """What is worth knowing but needs no look, such as bridged channels."""
-        return tuple(exclusion_notes(self.decomposition.exclusions))
+        fit = self.decomposition.convergence
+        reduced = [note for note in (fit.notes if fit else ()) if note.startswith(REDUCED)]
+        return (
+            *exclusion_notes(self.decomposition.exclusions),
+            *(f"{note.capitalize()}." for note in reduced),
+        )
 
     @property
     def eye_events(self) -> pd.DataFrame:
@@ -214,7 +222,11 @@ class Result(ComparedByValue):
     def _subtraction(self) -> Subtraction:
         if not self.decomposition.n_components:
             return Subtraction.between(self.original, self.cleaned)
-        return subtraction_of(self._unmixed, self.selection.removed, self.mode, self.clean_eog)
+        saved, removed = self._given.get("cleaned"), self.selection.removed
+        # Another version removed in its own way. After finishing, the samples cannot tell how.
+        if saved is not None and not self._finishing and _removed_by_another_version(saved):
+            return saved_subtraction(self.original, saved, self._unmixed.maps, removed)
+        return subtraction_of(self._unmixed, removed, self.mode, self.clean_eog)
 
     @property
     @cached
@@ -256,6 +268,11 @@ class Result(ComparedByValue):
 
     def _repr_html_(self) -> str:
         return summary_html(f"Result {self.original.name}", self._summary())
+
+
+def _removed_by_another_version(cleaned: Recording) -> bool:
+    removals = [step for step in cleaned.history if step.name == "remove"]
+    return any(step.versions["eogkit"] != __version__ for step in removals[-1:])
 
 
 def with_finishing(result: Result, finishing: Finishing) -> Result:

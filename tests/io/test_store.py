@@ -95,6 +95,16 @@ def test_format_version_1_opens_whole():
     assert result.revise(mode="full").quality.left == pytest.approx(result.quality.left, abs=0.1)
 
 
+def test_what_is_drawn_of_an_earlier_release_is_what_it_saved():
+    result = ek.load(VERSION_1)
+    rec = result.original
+    saved = np.nan_to_num(rec.data.values - result.cleaned.data.values)
+    np.testing.assert_allclose(result._subtraction.window(0, rec.n_samples), saved, atol=0.05)
+    owners = {course.component for course in result._subtraction.courses}
+    assert owners - {None} == set(result.selection.removed)
+    assert np.abs(result.revise()._subtraction.window(0, rec.n_samples) - saved).max() > 1
+
+
 def test_format_version_2_opens_whole():
     result = ek.load(VERSION_1.with_name("result-format-2.nc"))
     with h5py.File(VERSION_1.with_name("result-format-2.nc")) as file:

@@ -30,6 +30,9 @@ from .slow_gaze import find_gaze
 
 #: With fewer samples than this for each weight of the unmixing matrix, ICA fits noise.
 _SAMPLES_PER_WEIGHT = 4
+#: A fit that is reduced to what the data support is sound, unless they are shorter than this.
+_ENOUGH_S = 30
+REDUCED = "the fit was reduced"
 #: Time grows with the square of the number of components, and the eyes are among the first few.
 _MOST_COMPONENTS = 128
 _MOST_SAMPLES = 100_000
@@ -110,6 +113,8 @@ def decompose(
     white = whiten(x, noise_floor=_rounding_noise(prepared.rec, rows, excerpt))
     rank = min(white.rank, rank_above_rounding(rec, rows, x, excerpt.sfreq))
     count, warnings = _component_count(rank, x.shape[1], excerpt.sfreq / step, n_components)
+    if n_components is None and count < (full := min(rank, _MOST_COMPONENTS)) and not warnings:
+        notes.append(f"{REDUCED} from {full} to {count} components, as the data support no more")
     whitener, dewhitener = white.whitener[:count], white.dewhitener[:, :count]
     del white
 
@@ -210,8 +215,8 @@ def _component_count(
         too_many = f"{seconds} are too little for {asked} components; {supported} would be sound."
         return asked, [too_many] if asked > supported else []
     wanted = min(rank, _MOST_COMPONENTS)
-    if supported >= wanted:
-        return wanted, []
+    if supported >= wanted or samples >= _ENOUGH_S * sfreq:
+        return min(supported, wanted), []
     return supported, [
         f"{seconds} are too little for {wanted} components, so the fit was reduced to {supported}. "
         f"A full fit takes at least {_SAMPLES_PER_WEIGHT * wanted**2 / sfreq:.0f} s."

@@ -26,7 +26,7 @@ class Course(Caching):
     """
 
     values: Array
-    #: None for a classical method, which has no components.
+    #: None for what belongs to no component, as with a classical method.
     component: int | None
 
 

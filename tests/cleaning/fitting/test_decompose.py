@@ -1,9 +1,13 @@
 """What `decompose` promises."""
 
+import warnings
+
 import numpy as np
 import pytest
 
 import eogkit as ek
+from eogkit.cleaning.methods_text import describe
+from eogkit.simulation import simulate
 
 
 def like(rec, values):
@@ -28,3 +32,12 @@ def test_rank_is_found_after_an_average_reference(rec, offset):
 def test_too_little_data_gets_a_reduced_fit(rec):
     with pytest.warns(ek.EogkitWarning, match="too little for 21 components"):
         assert ek.decompose(rec.crop(0, 5)).n_components < 21
+
+
+def test_a_reduced_fit_of_enough_data_is_only_noted():
+    rec = simulate(channels=32, duration=32, sfreq=64, seed=0).recording
+    with warnings.catch_warnings(action="ignore", category=ek.EogkitWarning):
+        result = ek.clean(rec, method="sobi")
+    words = f"The fit was reduced from 34 to {result.decomposition.n_components} components"
+    assert result.notes[0].startswith(words) and words in describe(result)[0]
+    assert not any("reduced" in warning for warning in result.warnings)
