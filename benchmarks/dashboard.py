@@ -90,10 +90,11 @@ class Timing(NamedTuple):
 
     kernel: list[float]
     paint: list[float]
+    most_median: float = MEDIAN_MS
 
     def cells(self) -> str:
-        met = median(self.paint) <= MEDIAN_MS and max(self.paint) <= LONGEST_MS
-        figures = [f"{median(times):.0f} ({max(times):.0f})" for times in self]
+        met = median(self.paint) <= self.most_median and max(self.paint) <= LONGEST_MS
+        figures = [f"{median(times):.0f} ({max(times):.0f})" for times in self[:2]]
         return " | ".join([*figures, "met" if met else "**missed**"])
 
 
@@ -161,9 +162,25 @@ def slider_moves(notebook: Notebook, view: str, repeats: int) -> Timing:
     track = page.locator(".eogkit-threshold .noUi-base").bounding_box()
     page.locator(".eogkit-threshold .noUi-handle").hover()
     page.mouse.down()
+    time.sleep(_QUIET_S)  # As long as lies between two moves.
+    notebook.python("None", "with board._lock: pass")
     places = [track["x"] + stop * track["width"] for stop in (there_and_back * repeats)[:repeats]]
     timing = timed(notebook, [partial(page.mouse.move, x, track["y"]) for x in places])
     page.mouse.up()
+    return timing
+
+
+def first_removals(notebook: Notebook, repeats: int) -> Timing:
+    """The space bar, on components that have never gone. Nothing is prepared for these."""
+    notebook.show("board.view, board.threshold = 'threshold', result.selection.threshold")
+    notebook.page.locator(".eogkit").focus()
+    timing, session = Timing([], [], LONGEST_MS), "board._workspace.session"
+    for place in range(1, repeats + 1):
+        notebook.show(f"with board._changing(): {session}.go_to({session}.sequence[-{place}])")
+        one = timed(notebook, [partial(notebook.page.keyboard.press, "Space")])
+        timing.kernel.extend(one.kernel)
+        timing.paint.extend(one.paint)
+        notebook.python("board.undo()")
     return timing
 
 
@@ -177,6 +194,7 @@ def measure(notebook: Notebook, repeats: int) -> tuple[list[float], dict[str, Ti
     }
     for view in ("threshold", "traces", "averages"):
         timings[f"Slider move, {view.capitalize()} view"] = slider_moves(notebook, view, repeats)
+    timings[f"First removal by key (≤ {LONGEST_MS} only)"] = first_removals(notebook, 3)
     return first, timings | browsing(notebook, repeats)
 
 

@@ -7,13 +7,16 @@ from typing import Any
 
 import ipywidgets as ipw
 
+from eogkit.caching import cached, recall
+from eogkit.cleaning.result import Result
 from eogkit.cleaning.summaries import averages as locked
-from eogkit.cleaning.summaries import conditions
+from eogkit.cleaning.summaries import conditions, whereabouts
 from eogkit.cleaning.summaries.channels import midline, used_eeg
 from eogkit.cleaning.summaries.display import HIGH_HZ, lowpass_for, usual_bands
 from eogkit.plots import before_after, theme
 
 from .controls import Kit, figure_or_reason, lean, tag
+from .host import as_json, draw_ahead
 from .pickers import EventPicker, Scroller
 from .session import Session
 from .signals import SignalBrowser
@@ -33,11 +36,14 @@ class TracesView:
         self._left_at = self._scroller.start
         self.browser.point_at(start, stop, channel)
 
+    def prepare(self, effect: Result) -> None:
+        whereabouts.left_and_changed(effect)
+
     def refresh(self) -> None:
         scroller, state = self._scroller, self._session.state
         if scroller.start != self._left_at:
             self.browser.centre_on(scroller.start + scroller.duration / 2)
-        self.browser.refresh(state.result, state.marks, state.fitted)
+        self.browser.refresh(self._session.effect(), state.marks, state.fitted)
         view = self.browser.view
         scroller.move_to(view.start + (view.duration - scroller.duration) / 2)
         self._left_at = scroller.start
@@ -86,28 +92,38 @@ class AveragesView:
         self._reset()
 
     def refresh(self) -> None:
-        result, span = self._session.result, tuple(box.value for box in self._span)
+        span = tuple(box.value for box in self._span)
         for box in self._baseline:
             box.disabled = not self._subtract.value
         if span[0] < span[1]:
             _set_range(self._window, *span)
-        baseline = tuple(box.value for box in self._baseline) if self._subtract.value else None
-        trials = {"event": self._events.event, "span": span, "baseline": baseline}
-        lowpass = HIGH_HZ if self._smooth.value else None
-        channels, window = [one.value for one in self._channels], self._window.value
-        figure = figure_or_reason(
-            before_after.averages, result, channels=channels, lowpass=lowpass, **trials
+        figure, maps, table = self._drawn(self._session.effect())
+        self._averages._figure, self._maps._figure, self._conditions.value = figure, maps, table
+
+    def prepare(self, effect: Result) -> None:
+        draw_ahead([self._averages, self._maps], self._drawn(effect)[:2])
+
+    def _drawn(self, effect: Result) -> tuple[bytes, bytes, str]:
+        """The two figures and the table, as the controls stand."""
+        span, baseline, channels = (
+            tuple(one.value for one in controls)
+            for controls in (self._span, self._baseline, self._channels)
         )
-        panels = dict.fromkeys(trace["xaxis"] for trace in figure["data"])
-        figure["layout"]["shapes"] = [theme.shade(*window, xref=axis) for axis in panels]
-        maps = figure_or_reason(before_after.window_maps, result, window=window, **trials)
-        self._averages.show(lean(figure))
-        self._maps.show(lean(maps))
-        table = conditions.conditions(result)
-        self._conditions.value = (
-            f"<details>{tag('summary', conditions.TITLE)}<div>{conditions.as_html(table)}"
-            f"{tag('small', conditions.HOW_TO_READ)}</div></details>"
-        ) * (not table.empty)
+        trials = {"event": self._events.event, "span": span}
+        trials["baseline"] = baseline if self._subtract.value else None
+        lowpass, window = HIGH_HZ if self._smooth.value else None, self._window.value
+
+        def build() -> tuple[bytes, bytes, str]:
+            figure = figure_or_reason(
+                before_after.averages, effect, channels=list(channels), lowpass=lowpass, **trials
+            )
+            panels = dict.fromkeys(trace["xaxis"] for trace in figure["data"])
+            figure["layout"]["shapes"] = [theme.shade(*window, xref=axis) for axis in panels]
+            maps = figure_or_reason(before_after.window_maps, effect, window=window, **trials)
+            return as_json(lean(figure)), as_json(lean(maps)), _conditions_html(effect)
+
+        settings = *trials.values(), channels, lowpass, window
+        return recall(effect, AveragesView, settings, build, keep=1)
 
     def _reset(self) -> None:
         """Blinks and events each have their usual times."""
@@ -121,6 +137,15 @@ class AveragesView:
         self._subtract.value = baseline is not None
         _set_range(self._window, *span)
         self._window.value = locked.usual_window(event, span)
+
+
+@cached
+def _conditions_html(result: Result) -> str:
+    table = conditions.conditions(result)
+    return (
+        f"<details>{tag('summary', conditions.TITLE)}<div>{conditions.as_html(table)}"
+        f"{tag('small', conditions.HOW_TO_READ)}</div></details>"
+    ) * (not table.empty)
 
 
 def _set_range(slider: Any, low: float, high: float) -> None:
@@ -145,5 +170,6 @@ class SpectraView:
         )
 
     def refresh(self) -> None:
-        self._all.show(before_after.spectra(self._session.result))
-        self._one.show(before_after.spectra(self._session.result, channels=[self._channel.value]))
+        effect = self._session.effect()
+        self._all.show(before_after.spectra(effect))
+        self._one.show(before_after.spectra(effect, channels=[self._channel.value]))

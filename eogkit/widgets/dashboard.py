@@ -354,6 +354,8 @@ class Dashboard(Board):
     def _press(self, key: str, columns: int = 1, **place: Any) -> None:
         if self._workspace and key == "grab":
             self._workspace.session.end_gesture()
+        elif self._workspace and key == "rest":
+            self._attempt(self._workspace.prepare_for_slider)
         elif self._workspace and key == "place":
             self._attempt(partial(self._workspace.show_place, **place))
         elif self._workspace:

@@ -8,7 +8,9 @@ from typing import Any
 
 import ipywidgets as ipw
 
+from eogkit.caching import recall
 from eogkit.cleaning.removing.remove import MODES
+from eogkit.cleaning.result import Result
 from eogkit.cleaning.selecting.selection import OTHER_ARTIFACTS, RULES
 from eogkit.cleaning.summaries.components import row_of
 from eogkit.plots import before_after, component, decisions, theme
@@ -26,6 +28,8 @@ class RuleBar:
 
     def __init__(self, kit: Kit, session: Session) -> None:
         self._session = session
+        #: Which way the slider was last moved.
+        self.lowering = True
         self._threshold = kit.control(
             Slider, "Threshold", self._slide, "grow threshold", min=0, max=1, step=0.01
         )
@@ -47,6 +51,7 @@ class RuleBar:
         self._rule.value, self._mode.value = result.selection.rule, result.mode
 
     def _slide(self, threshold: float) -> None:
+        self.lowering = threshold < self._session.result.selection.threshold
         revised = self._session.result.revise(threshold=round(threshold, 6))
         self._session.change(revised, gesture="threshold")
 
@@ -194,16 +199,24 @@ class ThresholdView:
         chart["layout"]["shapes"] = [theme.guide(k - 0.5, k + 0.5, 0, 1, type="rect")]
         # A click that slips by a few pixels should still be a click, and not a zoom.
         chart["layout"]["dragmode"] = False
-        averages = figure_or_reason(before_after.averages, result, event=self._events.event)
-        if not averages["data"]:  # With nothing to average, the spectra still show the effect.
-            averages = before_after.spectra(result)
         self._chart.show(lean(chart))
-        self._averages.show(lean(averages))
+        self._averages._figure = self._figure_of(self._session.effect())
         hint = f"Click a bar to keep or remove it by hand. {result.selection.references}"
         self._hint.value = tag("span", hint)
         for label, box in self._also.items():
             box.value = label in result.selection.also
         set_visible(self._release, result.selection._by_hand)
+
+    def prepare(self, effect: Result) -> None:
+        draw_ahead([self._averages], [self._figure_of(effect)])
+
+    def _figure_of(self, effect: Result) -> bytes:
+        def build() -> bytes:
+            averages = figure_or_reason(before_after.averages, effect, event=self._events.event)
+            # With nothing to average, the spectra still show the effect.
+            return as_json(lean(averages if averages["data"] else before_after.spectra(effect)))
+
+        return recall(effect, ThresholdView, self._events.event, build, keep=1)
 
     def _toggle(self, number: int) -> None:
         self._session.go_to(number)

@@ -35,6 +35,12 @@ class Header:
         self._warnings.value = _warnings(result.warnings, result.notes)
         self._shown, self._figures = result, figures
 
+    @staticmethod
+    def prepare(result: Result) -> None:
+        """Have the result work out, and keep, all that `refresh` would ask of it."""
+        _meters(result)
+        _warnings(result.warnings, result.notes)
+
 
 def _outcome(result: Result) -> str:
     dec, removed = result.decomposition, result.selection.removed

@@ -13,6 +13,7 @@ from eogkit.cleaning.summaries.components import require_components, table_of
 from eogkit.recording import Recording
 from eogkit.recording.marks import Marks
 
+from .effects import Effects
 from .history import History
 from .marking import with_later_marks, without_later_marks
 
@@ -64,6 +65,7 @@ class Session:
             return old if old.result is first else replace(old, result=replace(old.result))
 
         self._history = History(state, shelved)
+        self._effects = Effects(rec, first.decomposition)
         self._saved = state.decisions
         self.component = self.sequence[0] if self.count else 0
 
@@ -74,6 +76,13 @@ class Session:
     @property
     def result(self) -> Result:
         return self.state.result
+
+    def effect(self, result: Result | None = None) -> Result:
+        """Stands in for `result`, by default the present one, wherever only its outcome shows."""
+        result = result or self.result
+        if not self._effects.suits(result):
+            self._effects = Effects(result.original, result.decomposition)
+        return self._effects.of(result)
 
     @property
     def marks(self) -> Marks:

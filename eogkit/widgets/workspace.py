@@ -15,6 +15,7 @@ from eogkit.errors import require_choice
 from .checking import AveragesView, SpectraView, TracesView
 from .controls import Action, Kit, set_look, set_visible, tag
 from .deciding import ComponentView, OverviewView, RuleBar, ThresholdView
+from .effects import next_on_slider
 from .fit_view import FitView
 from .grid import MapGrid
 from .header import Header
@@ -150,8 +151,23 @@ class Workspace:
     def refresh(self) -> None:
         if self.session.result.original is not self._rec:
             self._follow_recording()
-        with self._kit.together(), self._rec_kit.together():
-            self._refresh()
+        try:
+            with self._kit.together(), self._rec_kit.together():
+                self._refresh()
+        finally:
+            # Last, so that the browser draws the view while the warnings are worked out.
+            self._header.refresh(self.session.effect())
+
+    def prepare_for_slider(self) -> None:
+        """Work out what the slider comes to next on either side, while the pointer rests on it."""
+        session, view, lowering = self.session, self._views.get(self.view), self._rules.lowering
+        if not session.count:
+            return
+        found = (next_on_slider(session.result, lowering=way) for way in (lowering, not lowering))
+        for place, effect in enumerate(map(session.effect, filter(None, found))):
+            if not place and isinstance(view, ThresholdView | AveragesView | TracesView):
+                view.prepare(effect)
+            self._header.prepare(effect)
 
     def _refresh(self) -> None:
         session, name = self.session, self.view
@@ -173,7 +189,6 @@ class Workspace:
         set_visible(self._missing, current is None)
         self._rules.refresh()
         self._grid.refresh(session)
-        self._header.refresh(session.result)
         if current is None:
             self._missing.value = tag(
                 "p",

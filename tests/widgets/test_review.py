@@ -15,7 +15,7 @@ from eogkit.errors import FileError, InputError, collecting_warnings
 from eogkit.io.components_table import read_components
 from eogkit.io.studies.folder import Study
 from eogkit.recording import access
-from eogkit.widgets import FigureHost, dashboard, deciding, refitting
+from eogkit.widgets import FigureHost, checking, dashboard, deciding, refitting
 from eogkit.widgets.grid import MapGrid
 from eogkit.widgets.signals import Canvas
 from eogkit.widgets.workspace import VIEWS
@@ -182,6 +182,22 @@ def test_steps_follow_the_order_of_the_grid(board, column):
     board.component = order[0]
     press(board, "left", "right", "right")
     assert board.component == order[2]
+
+
+@pytest.mark.parametrize(("view", "look"), [("threshold", "effect"), ("averages", "averages")])
+def test_the_slider_finds_its_next_figure_prepared(board, review, monkeypatch, view, look):
+    sent = []
+    for module in (deciding, checking):
+        monkeypatch.setattr(module, "draw_ahead", lambda hosts, figures: sent.append(figures[0]))
+    board.view, first = view, board.result
+    board._press("rest")
+    assert board.result is first
+    while board.result.selection.removed == first.selection.removed:
+        board.threshold = round(board.threshold - 0.01, 2)
+    fresh = review(board.result)
+    fresh.view = view
+    assert sent == [find(board, look)._figure] == [find(fresh, look)._figure]
+    assert find(board, "warnings").value == find(fresh, "warnings").value
 
 
 def test_figures_prepared_ahead_are_never_stale(board, review, monkeypatch):

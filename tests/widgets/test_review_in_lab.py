@@ -219,6 +219,11 @@ def test_the_slider_redraws_and_spares_a_clicked_bar(board, notebook):
     board.shows_removed(board.removed | {by_hand})
     expect(board.tile(by_hand)).to_contain_text("Removed by hand")
 
+    unseen = board["effect"].locator("[inert] .main-svg")
+    expect(unseen).to_have_count(0)
+    board.root.locator(".eogkit-threshold .noUi-handle").hover()
+    expect(unseen.first).to_be_attached()
+
     board.drag(0.6, 0.8, 1.02)
     expect(board["chart"].locator(".textpoint:last-child")).to_contain_text("Threshold 1.00")
     board.shows_removed([by_hand])

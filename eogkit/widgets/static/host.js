@@ -94,8 +94,12 @@ function sheet(model, el) {
       const traces = quick && [...data.keys()].filter((i) => !same(figure.data[i], held.figure.data[i]));
       held = { text, size, figure };
       const Plotly = await page.library;
-      if (quick && swapImages(layout.images))
-        return traces.length && Plotly.animate(plot, { data: traces.map((i) => data[i]), traces }, AT_ONCE);
+      if (quick && swapImages(layout.images)) {
+        if (!traces.length) return;
+        // The points move in the task that tells of it. plotly's own promise comes a frame later.
+        const moved = new Promise((done) => plot.once("plotly_transitioning", done));
+        return Promise.race([moved, Plotly.animate(plot, { data: traces.map((i) => data[i]), traces }, AT_ONCE)]);
+      }
       swapImages(images); // Or plotly would leave those that it believes to be in place.
       images = figure.layout?.images ?? [];
       await Plotly.react(plot, data, { ...layout, width, height }, { ...config, responsive: false });

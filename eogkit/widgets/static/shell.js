@@ -23,6 +23,7 @@ const KEYS = {
   Anywhere: [["Ctrl+Z", "undo; redo with Shift"], ["Ctrl+S", "save"], ["F", "full screen"], ["Esc", "give the keys back to Jupyter"]],
 };
 const OF_SIGNALS = ["Traces", "Anywhere"];
+const REST_MS = 200;
 const TYPING = "input:not([type=checkbox]), textarea";
 
 function nameOf(event) {
@@ -98,6 +99,14 @@ function install(root, model, signal) {
     if (target.closest(`${TYPING}, select, [contenteditable], .eogkit-code`)) return;
     addEventListener("pointerup", () => setTimeout(takeFocus), { once: true, signal });
   }, true);
+  // While the slider is held or pointed at, and still, the kernel prepares where it may go next.
+  let resting;
+  const nearSlider = ({ target }) => {
+    clearTimeout(resting);
+    if (target.closest(".eogkit-threshold") || root.querySelector(".eogkit-threshold .noUi-active"))
+      resting = setTimeout(() => signal.aborted || model.send({ key: "rest" }), REST_MS);
+  };
+  for (const type of ["pointermove", "keyup"]) on(type, nearSlider, true);
   // The second half of a double click must not approve a subject that nobody has seen.
   on("click", (event) => {
     if (event.detail > 1 && event.target.closest(".eogkit-once")) event.stopPropagation();
