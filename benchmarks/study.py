@@ -128,9 +128,9 @@ def studies(many: Path, long: Path, scratch: Path, pairs: int) -> None:
         print(f"| {name} | {megabytes(study):.0f} | {seconds:.1f} | {peak:.0f} |")
     speedups = [alone[0] / shared[0] for alone, shared in turns]
     speedup, growth = float(np.median(speedups)), lengthy[1] / one[1]
+    of_turns = f", the median of {', '.join(f'{each:.2f}' for each in speedups)}" * (pairs > 1)
     print(
-        f"\nTwo workers are {speedup:.2f} times as fast as one, the median of "
-        f"{', '.join(f'{each:.2f}' for each in speedups)} "
+        f"\nTwo workers are {speedup:.2f} times as fast as one{of_turns} "
         f"(target {LEAST_SPEEDUP}: {met(speedup >= LEAST_SPEEDUP)})."
     )
     print(
@@ -161,8 +161,11 @@ def scaling(scratch: Path, counts: tuple[int, int], keep: Path | None) -> None:
     study.mkdir()
     for count in counts:
         for seed in range(len(list(study.iterdir())), count):
-            rec = simulate(channels=19, duration=60, sfreq=100, seed=seed).recording
-            ek.write(rec, study / f"sub-{seed:03}.edf")
+            file = study / f"sub-{seed:03}.edf"
+            if seed < counts[0]:
+                ek.write(simulate(channels=19, duration=60, sfreq=100, seed=seed).recording, file)
+            else:  # Each copy is cleaned anew, so both studies have the same work per recording.
+                shutil.copyfile(study / f"sub-{seed % counts[0]:03}.edf", file)
         page = scratch / f"short-{count}" / "index.html"
         seconds, peak = run_batch(study, page.parent, "--jobs", "2", "--no-report")
         opening, size = opening_seconds(page), page.stat().st_size / 1e6
@@ -185,8 +188,9 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="4 subjects, and 10 minutes")
     parser.add_argument("--only", choices=["reports", "studies", "scaling"])
     parser.add_argument("--keep", type=Path, help="copy the page of the largest study to this file")
+    parser.add_argument("--turns", type=int, default=1, help="of one worker against two")
     given = parser.parse_args()
-    subjects, minutes, pairs = (4, 10, 1) if given.quick else (20, 60, 3)
+    subjects, minutes = (4, 10) if given.quick else (20, 60)
     warnings.simplefilter("ignore", ek.EogkitWarning)
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}.")
     with tempfile.TemporaryDirectory() as folder:
@@ -210,7 +214,7 @@ def main() -> None:
         if given.only != "studies":
             reports(files, scratch)
         if given.only != "reports":
-            studies(many, long, scratch, pairs)
+            studies(many, long, scratch, given.turns)
 
 
 if __name__ == "__main__":
