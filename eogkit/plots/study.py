@@ -19,7 +19,7 @@ def two_sides(
     names: Sequence[str], left: Array, lost: Array, flagged: Sequence[bool], what: str, unit: str
 ) -> Spec:
     """A dot for each person: what is left of `what`, in `unit`, over the change at 8–30 Hz."""
-    marked = np.array(flagged, bool)
+    marked, middle = np.array(flagged, bool), lost.max(initial=0.05) / 2
     data = []
     for name, chosen, colour, symbol in (
         ("Fine or reviewed", ~marked, theme.AFTER, "circle"),
@@ -29,7 +29,9 @@ def two_sides(
         named = len(shown if symbol == "diamond" else names) <= _MOST_NAMED
         dots = {"type": "scatter", "x": 100 * lost[chosen], "y": left[chosen], "name": name}
         dots |= {"marker": {"color": colour, "symbol": symbol, "size": 9}, "cliponaxis": False}
-        dots |= {"mode": "markers+text" if named else "markers", "textposition": "top center"}
+        dots["mode"] = "markers+text" if named else "markers"
+        # Towards the middle, so that no name runs off the figure.
+        dots["textposition"] = ["top right" if x < middle else "top left" for x in lost[chosen]]
         dots |= {"text": [theme.shortened(one, 24) for one in shown], "textfont": {"size": 11}}
         dots["hovertext"] = [theme.as_text(one) for one in shown]
         dots["hovertemplate"] = f"%{{hovertext}}: %{{y:.1f}} {unit}, %{{x:.1f}} %<extra></extra>"

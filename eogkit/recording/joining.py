@@ -33,6 +33,16 @@ def shifts(clocks: Sequence[Clock]) -> list[float]:
     return [start - clock[0] for start, clock in zip(starts, clocks, strict=False)]
 
 
+def run_starts(rec: Recording) -> list[tuple[float, str]]:
+    """When each joined recording begins, and its name. None if the clock may have changed since."""
+    steps = [step for step in rec.history if step.name != "mark_bad"]
+    if not steps or steps[-1].name != "join":
+        return []
+    names, clocks = steps[-1].parameters["recordings"], steps[-1].parameters["clocks"]
+    starts = [clock[0] + shift for clock, shift in zip(clocks, shifts(clocks), strict=True)]
+    return [(at, names[k] or f"Recording {k + 1}") for k, at in enumerate(starts)]
+
+
 def joined_marks(own: Sequence[Marks], clocks: Sequence[Clock]) -> Marks:
     """The marks of all recordings, on the joined clock."""
     spans = [

@@ -42,9 +42,10 @@ def figures_shown(subjects: Sequence[Subject]) -> Sequence[_Number]:
 
 
 def as_people(subjects: Sequence[Subject]) -> list[Subject]:
-    """One for each person. A person with one recording goes by its name."""
+    """One for each person. Where all have one recording, they go by its name."""
     own = grouped(subjects, "person")
-    return in_order(as_one(name, runs) if runs[1:] else runs[0] for name, runs in own.items())
+    several = len(own) < len(subjects)
+    return in_order(as_one(name, runs) if several else runs[0] for name, runs in own.items())
 
 
 def table_blocks(study: Study, subjects: list[Subject], inactive: list[str]) -> list[Block]:

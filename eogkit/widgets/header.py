@@ -28,7 +28,8 @@ class Header:
         if result is self._shown:
             return
         figures, earlier = _meters(result), self._figures
-        self._title.value = tag("h3", result.original.name or "Recording") + _outcome(result)
+        name = escape(result.original.name or "Recording")
+        self._title.value = f'<h3 title="{name}">{name}</h3>{_outcome(result)}'
         self._meters.value = "".join(
             _meter(k, one, earlier.get(k, one)) for k, one in figures.items()
         )
@@ -48,8 +49,9 @@ def _outcome(result: Result) -> str:
         share = result.quality.data_lost
         cost = tag("b", f": {share:.0%} of the data rejected", "removed-list") if share else ""
         return f"<p>{tag('span', f'Cleaned by {dec.method}, without components')}{cost}</p>"
-    numbers = tag("b", ", ".join(map(str, removed)) or "none", "removed-list")
-    return f"<p>{len(removed)} of {dec.n_components} removed: {numbers}</p>"
+    numbers = ", ".join(map(str, removed)) or "none"
+    count = f"{len(removed)} of {dec.n_components} removed"
+    return f'<p title="{count}: {numbers}">{count}: {tag("b", numbers, "removed-list")}</p>'
 
 
 def _meters(result: Result) -> dict[str, Figure]:

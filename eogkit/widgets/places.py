@@ -2,9 +2,19 @@
 
 from __future__ import annotations
 
+import re
 from html import escape
 
 from eogkit.cleaning.summaries.worst import PLACE
+
+
+def shifted(text: str, seconds: float) -> str:
+    """The same words with every place that much later."""
+
+    def later(number: re.Match[str]) -> str:
+        return f"{float(number[0]) + seconds:.{len(number[0].partition('.')[2]) or 1}f}"
+
+    return PLACE.sub(lambda place: re.sub(r"[\d.]+", later, place[0]), text) if seconds else text
 
 
 def linked(name: str, text: str) -> str:

@@ -22,6 +22,7 @@ from eogkit.cleaning.summaries.windows import blink_times, eye_events, usual_spa
 from eogkit.errors import InputError
 from eogkit.plots.maps import short_label
 from eogkit.recording import Recording, access
+from eogkit.recording.joining import run_starts
 from eogkit.recording.marks import Marks
 from eogkit.recording.timeline import marks_bad_data, names_eye_activity, runs
 
@@ -195,11 +196,14 @@ class SignalBrowser:
         later = access.segments(rec)[1:]
         ends = [times[segment.start - 1] + 1.5 / rec.sfreq for segment in later]
         columns = ["onset", "duration", "label"]
+        flags = [[at, 0, name] for at, name in run_starts(rec)] + events[
+            columns
+        ].to_numpy().tolist()
         return {
             "extent": whereabouts.bin_edges(rec)[[0, -1]].tolist(),
             "shortest": SHORTEST_S,
             "bands": [in_words(band) for band in usual_bands(rec)],
-            "events": events[columns].to_numpy().tolist(),
+            "events": sorted(flags, key=lambda flag: flag[0]),
             "eyes": eyes[columns].to_numpy().tolist(),
             "blinks": blink_times(rec).tolist(),
             "edges": [segment.onset for segment in later],

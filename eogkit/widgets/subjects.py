@@ -15,7 +15,7 @@ from eogkit.io.studies.folder import Study, Subject
 
 from .controls import Kit, set_look, set_visible, tag
 from .notices import Notices
-from .places import linked
+from .places import linked, shifted
 from .session import Session, State
 
 _LOOKS = {"exclude": "remove", "unsure": "doubt", "looks right": "keep"}
@@ -45,6 +45,7 @@ class SubjectBar:
         self._session: Session | None = None
         #: Those of the subject as it was opened. The header shows them, so this bar need not.
         self._warnings: tuple[str, ...] = ()
+        self._shifts: dict[str, float] = {}
         self._menu = kit.dropdown("", self._options(), self.open, "subject")
         self._previous = kit.button("‹", partial(self._step, -1), "The subject before")
         self._next = kit.button("›", partial(self._step, 1), "The next subject")
@@ -80,6 +81,7 @@ class SubjectBar:
         self._session = self._show(State(result, decisions.marks, fitted))
         self._session.recall = self._recall
         self._place, self._warnings = place, self._session.result.warnings
+        self._shifts = self._study.shifts(name)
 
     def open_first(self) -> None:
         """A damaged subject must not keep the user from all the others."""
@@ -120,12 +122,17 @@ class SubjectBar:
         self._tally.value = tag("p", f"{reviewed} of {count} signed off, {flagged} flagged") + tag(
             "p", "Saved. Run batch to apply." if pending else "Saves as you go."
         )
-        others = [reason for reason in subject.reasons if reason not in self._warnings]
+        others = [self._as_joined(one) for one in subject.reasons if one not in self._warnings]
         lines = [f"Flagged in the last run: {' '.join(others)}"] * bool(others)
         if self._failed:
             lines.append(f"Without a result: {', '.join(one.name for one in self._failed)}.")
         self._reasons.value = linked("p", " ".join(lines))
         set_visible(self._reasons, lines)
+
+    def _as_joined(self, reason: str) -> str:
+        """One run's warning has the times of that run, and the traces those of all of them."""
+        own = (shift for run, shift in self._shifts.items() if reason.startswith(f"{run}: "))
+        return shifted(reason, next(own, 0.0))
 
     def _save(self, session: Session) -> None:
         self._study.save_decisions(self.name, session.result, session.marks)

@@ -143,6 +143,29 @@ def test_one_review_reaches_all_the_runs_of_its_person(people, run):
 
 
 @pytest.mark.slow
+def test_a_shared_fit_is_marked_and_fitted_again_in_the_dashboard(people, run):
+    root, output = people
+    study, fit, second = Study(output), "sub-026 (3 recordings)", name_of("026", 4)
+    path = study.record_path(next(entry for entry in study.entries() if entry.name == second))
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"warnings": ["Look at 7.5 s."]}))
+    board = ek.review(output)
+    board.subject, board.view = fit, "traces"
+    assert 'data-start="57.5"' in board._subjects._reasons.value
+    flags = json.loads(board._workspace.built("traces").browser.widget._timeline)["events"]
+    assert [50, 0, f"{second}_eeg.edf"] in flags
+
+    board.mark_bad("O1..", spans=[(48, 53)])
+    board.refit()
+    board.toggle(5)
+    reviewed = board.result
+    board.close()
+    run(root, output, fit_per="subject")
+    assert study.open(fit).decomposition.fingerprint == reviewed.decomposition.fingerprint
+    assert saved(output, second).selection.removed == reviewed.selection.removed
+    assert "O1.." not in saved(output, second).decomposition.channels
+
+
+@pytest.mark.slow
 def test_a_changed_run_refreshes_its_group_and_a_broken_one_stops_no_other(people, run):
     root, output = people
     before, source = stamps(output), file_of(root, "002", 4)

@@ -132,6 +132,11 @@ class Study:
             return self.decisions(members[0].entry), members[0].marks
         return sharing.as_one(members, [self.decisions(entry) for entry, _ in members])
 
+    def shifts(self, name: str) -> dict[str, float]:
+        """For each recording of a shared fit, the seconds by which it lies later in `open`."""
+        members = self._named(name)
+        return {} if name == members[0].entry.name else sharing.shifts_by_run(members)
+
     def adopt_edits(self, entry: Entry) -> None:
         """Take over decisions that were made in the saved result or in the components table."""
         record, outputs = self.record(entry), self.outputs(entry)

@@ -16,7 +16,7 @@ from eogkit.cleaning.result import Result
 from eogkit.cleaning.runs.joining import joined, selection_for
 from eogkit.io.store import load, load_decisions
 from eogkit.recording import Recording
-from eogkit.recording.joining import Clock, clock_of, joined_marks, own_spans
+from eogkit.recording.joining import Clock, clock_of, joined_marks, own_spans, shifts
 from eogkit.recording.marks import Marks
 
 from .decisions import Decisions, Review, review_for
@@ -68,6 +68,11 @@ def marks_by_run(members: Sequence[Member], own: Sequence[Marks], new: Marks) ->
         member.entry.name: Marks.of({*marks.channels} & {*new.channels} | added, spans)
         for member, marks, spans in zip(members, own, own_spans(new, _clocks(members)), strict=True)
     }
+
+
+def shifts_by_run(members: Sequence[Member]) -> dict[str, float]:
+    """The seconds that joining adds to the times of each."""
+    return dict(zip([one.entry.name for one in members], shifts(_clocks(members)), strict=True))
 
 
 def review_of_all(own: Sequence[Sequence[Review]], fingerprint: str) -> Review | None:
