@@ -58,6 +58,8 @@ def table_blocks(study: Study, subjects: list[Subject], inactive: list[str]) -> 
         if in_microvolts(shown)
         else "Blinks left and saccades left are the shares of those averages that remain."
     )
+    # Many systems draw no scroll bar until the pointer moves.
+    words += f" Scroll in the table for all {len(persons)}." * (len(persons) > _MOST_ROWS)
     blocks = [note(words), text(_table(study, "Subject", persons))] if shown else []
     if len(persons) < len(shown):
         title = f"All {len(shown)} recordings, each with its own figures and report"
