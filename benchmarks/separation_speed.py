@@ -122,6 +122,7 @@ def fits(recordings, seeds, keep):
     theirs = peer_solvers()
     solvers = {
         AMICA: partial(ours, "amica"),
+        f"{AMICA}, prior=0": partial(ours, "amica", prior=0),
         DEFAULT: partial(ours, "picard"),
         'eogkit picard, density="lee"': partial(ours, "picard", density="lee"),
         "eogkit fastica": partial(ours, "fastica"),
@@ -148,7 +149,8 @@ def peers(arguments):
         print_table(column, table)
 
     def ratio(column, first, second):
-        return tables[column].loc[first] / tables[column].loc[second]
+        base = tables[column].loc[second]
+        return tables[column].loc[first] / base.where(base > 0)  # held out, a fit can lose to PCA
 
     ratios, verdicts = {}, []
     for solver, peer, share in [(AMICA, JAMICA, 99), (DEFAULT, MATCHED, 100)]:

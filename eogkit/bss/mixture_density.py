@@ -101,7 +101,7 @@ class Mixtures:
         worse = ~(self._losses(histogram, parameters, table) < self.losses(histogram))
         parameters[worse], table[worse] = self.parameters[worse], self.table[worse]
         slopes[worse] = self.slopes[worse]
-        damping = np.clip(self.damping * np.where(worse, 8, 0.5), 1e-5, 1)
+        damping = np.clip(self.damping * np.where(worse, 8, 0.5), 1e-5, 1e4)
         return Mixtures(self.knots, self.prior, parameters, table, slopes, damping)
 
     def _losses(self, histogram: Array, parameters: Array, table: Array) -> Array:

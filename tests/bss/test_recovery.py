@@ -195,10 +195,28 @@ def test_picard_ends_at_the_same_optimum_after_its_rough_start_on_long_data(mix,
     assert found.convergence.iterations < direct.convergence.iterations
 
 
-@pytest.mark.parametrize("method", ["picard", "amica"])
-def test_lone_spikes_are_found_though_the_rough_start_cannot_see_them(method):
-    sources = np.zeros((5, 40_000))
-    sources[0] = np.random.default_rng(0).laplace(size=40_000)
-    sources[[1, 2, 3, 4], [5, 900, 17_000, 33_000]] = 200
-    mixing = np.random.default_rng(1).normal(size=(5, 5))
-    assert amari_error(separate(mixing @ sources, method).unmixing, mixing) < FOUND
+def lone_spikes(samples, seed=0):
+    sources = np.zeros((5, samples))
+    sources[0] = np.random.default_rng(seed).laplace(size=samples)
+    sources[[1, 2, 3, 4], np.array([5, 900, 17_000, 33_000]) * samples // 40_000] = samples**0.5
+    mixing = np.random.default_rng(seed + 1).normal(size=(5, 5))
+    return mixing @ sources, mixing
+
+
+def test_lone_spikes_are_found_though_the_rough_start_cannot_see_them():
+    x, mixing = lone_spikes(40_000)
+    assert amari_error(separate(x).unmixing, mixing) < FOUND
+
+
+def test_picard_would_not_settle_on_lone_spikes_with_the_logistic_density(monkeypatch):
+    x, _ = lone_spikes(5000)
+    assert separate(x).convergence.iterations < 100
+    monkeypatch.setattr(picard, "_SPIKY_VARIANCE", np.inf)
+    with pytest.warns(EogkitWarning, match="did not converge"):
+        separate(x, max_iter=300)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_amicas_prior_does_not_outweigh_lone_spikes(seed):
+    x, mixing = lone_spikes(5000, seed)
+    assert amari_error(separate(x, "amica").unmixing, mixing) < FOUND
