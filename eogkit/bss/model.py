@@ -33,6 +33,14 @@ class Convergence:
         The value at which it stops.
     notes : tuple of str
         Every shortcut that was taken, such as a subsample.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> import numpy as np
+    >>> x = [[1, 0.5], [0.3, 1]] @ np.random.default_rng(0).laplace(size=(2, 2000))
+    >>> ek.bss.separate(x).convergence.converged
+    True
     """
 
     converged: bool
@@ -80,6 +88,15 @@ class Separation:
     reference_components : tuple of int
         For `cbss`, the component left free for each reference, in the references' order. These hold
         the artifact. Empty for every other method.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> import numpy as np
+    >>> x = [[1, 0.5], [0.3, 1]] @ np.random.default_rng(0).laplace(size=(2, 2000))
+    >>> found = ek.bss.separate(x)
+    >>> np.allclose(found.mixing @ found.sources(x) + found.mean[:, None], x)
+    True
     """
 
     unmixing: Array

@@ -31,6 +31,12 @@ def performance_index(unmixing: ArrayLike, mixing: ArrayLike) -> float:
     -------
     float
         From 0 up. Less is better.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> ek.metrics.performance_index([[1, 0.5], [0, 1]], [[1, 0], [0, 1]])
+    0.5
     """
     return _cross_talk(_gains(unmixing, mixing) ** 2)
 
@@ -51,6 +57,12 @@ def amari_error(unmixing: ArrayLike, mixing: ArrayLike) -> float:
     -------
     float
         From 0 to 1. Less is better.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> ek.metrics.amari_error([[0, -2], [3, 0]], [[1, 0], [0, 1]])  # only order, sign and scale
+    0.0
     """
     gains = _gains(unmixing, mixing)
     return _cross_talk(gains) / max(1, 2 * len(gains) * (len(gains) - 1))
@@ -73,6 +85,14 @@ def waveform_similarity(estimated: ArrayLike, true: ArrayLike) -> float:
     -------
     float
         In dB, at most 0. More is better.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> import numpy as np
+    >>> true = np.random.default_rng(0).laplace(size=(2, 2000))
+    >>> round(ek.metrics.waveform_similarity([[0.3, -1], [1, 0.3]] @ true, true), 1)
+    -0.4
     """
     found, wanted = varying(estimated, "estimated"), varying(true, "true")
     if found.shape[1] != wanted.shape[1] or len(found) < len(wanted):

@@ -44,6 +44,14 @@ def mutual_information(x: ArrayLike, *, k: int = 6, seed: int = 0) -> float:
     -------
     float
         In nats.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> import numpy as np
+    >>> a, b = np.random.default_rng(0).normal(size=(2, 5000))
+    >>> round(ek.metrics.mutual_information([a, 0.6 * a + 0.8 * b]), 1)  # -log 0.8
+    0.2
     """
     return overall_information(_prepared(x, k, seed), k)
 
@@ -64,6 +72,14 @@ def pairwise_mutual_information(x: ArrayLike, *, k: int = 6, seed: int = 0) -> A
     -------
     numpy.ndarray
         (signals, signals), in nats.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> import numpy as np
+    >>> a, b = np.random.default_rng(0).normal(size=(2, 1000))
+    >>> ek.metrics.pairwise_mutual_information([a, b, a**2 + 0.1 * b])[0] > 0.1
+    array([False, False,  True])
     """
     return _by_pair(_prepared(x, k, seed), lambda pair: pair_information(pair[0], pair[1], k))
 
@@ -89,6 +105,14 @@ def variability(x: ArrayLike, *, k: int = 6, angles: int = 16, seed: int = 0) ->
     -------
     numpy.ndarray
         (signals, signals), in nats.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> import numpy as np
+    >>> flat = np.random.default_rng(0).uniform(size=(2, 2000))
+    >>> bool(ek.metrics.variability(flat)[0, 1] > 0.1)  # told apart sharply
+    True
     """
     require_count("angles", angles, 2 * _HARMONICS + 1)
 
@@ -123,6 +147,14 @@ def mutual_information_reduction(
     -------
     float
         In nats. More is better.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> import numpy as np
+    >>> x = [[1, 0.5], [0.3, 1]] @ np.random.default_rng(0).laplace(size=(2, 2000))
+    >>> ek.metrics.mutual_information_reduction(x, ek.bss.separate(x).sources(x)) > 0.2
+    True
     """
     require_choice("estimator", estimator, ("kraskov", "entropy"))
     before, after = varying(x, "x", 2), varying(sources, "sources", 2)

@@ -29,6 +29,13 @@ def kurtosis(x: ArrayLike) -> Array:
     -------
     numpy.ndarray
         A value for each signal.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> import numpy as np
+    >>> float(ek.metrics.kurtosis(np.sin(np.arange(1000) * np.pi / 10)).round(2))
+    -1.5
     """
     rows = varying(np.atleast_2d(x), "x").astype(np.float64)
     squares = (rows - rows.mean(axis=1, keepdims=True)) ** 2
@@ -58,6 +65,14 @@ def line_noise_share(
     -------
     numpy.ndarray
         A share from 0 to 1 for each component.
+
+    Examples
+    --------
+    >>> import eogkit as ek
+    >>> import numpy as np
+    >>> sources = np.sin(2 * np.pi * np.outer([10, 50], np.arange(1000) / 250))
+    >>> ek.metrics.line_noise_share(sources, np.eye(2), 250).round(2)
+    array([0., 1.])
     """
     from scipy.signal import welch
 
