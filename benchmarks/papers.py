@@ -2,6 +2,7 @@
 
     python -m benchmarks.papers krishnaveni | shoker | gorecka
 
+The first takes about six minutes, or with --quick a fifth of that.
 None of the papers' recordings is available. EOGKIT_RECORDINGS names the folder of real recordings.
 """
 

@@ -50,7 +50,7 @@ def main():
     rows = [row for name in names for row in scores(name)]
     runs = pd.DataFrame(rows, columns=["recording", "method", *columns])
     ours, other = (runs[runs["method"] == m].set_index("recording")[columns] for m in METHODS)
-    print_table("Each recording", ours.join(other, lsuffix=", picard", rsuffix=", amica"))
+    print_table("Each recording", ours.add_suffix(", picard").join(other.add_suffix(", amica")))
     right = np.array([0, 1, 0, 0])
     summary = {
         "picard, median": ours.median(),
