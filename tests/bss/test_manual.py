@@ -15,26 +15,25 @@ from eogkit.metrics import mutual_information
 PAGE = (Path(__file__).parents[2] / "docs" / "methods.md").read_text(encoding="utf-8")
 
 
-def row(section, method):
-    table = PAGE.split(f"## {section}\n")[1].split("\n## ")[0]
-    (found,) = re.findall(rf"^\| [^|]*`{method}`[^|]*\|(.*)\|$", table, re.MULTILINE)
-    return found.split("|")
+def rows(section, method):
+    tables = PAGE.split(f"## {section}\n")[1].split("\n## ")[0]
+    found = re.findall(rf"^\| [^|]*`{method}`[^|]*\|(.*)\|$", tables, re.MULTILINE)
+    return [row.split("|") for row in found]
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_the_sources_are_those_that_a_report_cites(method):
     cited = [re.search(r"\((\d{4})\)", one)[1] for one in REGISTRY[method].citations]
-    assert re.findall(r"\d{4}", row("The methods", method)[-1]) == cited
+    (row,) = rows("The methods", method)
+    assert re.findall(r"\d{4}", row[-1]) == cited
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_the_defaults_are_the_solvers(method):
-    options, bound = row("Options", method)
+def test_every_option_is_listed_with_the_solvers_default(method):
+    options = "".join(row[0] for row in rows("Options", method))
     parameters = inspect.signature(REGISTRY[method].solve).parameters
     stated = dict(re.findall(r"`(\w+)=([^`]+)`", options))
-    stated |= dict(zip(["tol"], re.findall(r"\((\de-\d)\)", bound), strict=False))
-    if method == "extended-infomax":
-        stated["anneal"] = re.search(r"extended: ([\d.]+)", options)[1]
+    assert set(stated) == set(REGISTRY[method].options) - {"max_iter"}
     stated.pop("lags", None)  # None stands for these
     assert {name: parameters[name].default for name in stated} == {
         name: ast.literal_eval(value) for name, value in stated.items()
@@ -69,3 +68,10 @@ def test_the_overall_information_of_many_signals_is_far_too_low():
     spread = np.linalg.norm(mixing, axis=1)
     truth = np.log(spread).sum() - np.linalg.slogdet(mixing)[1]
     assert mutual_information(mixing @ rng.normal(size=(20, 1000))) < truth / 2
+
+
+def test_every_method_but_the_closed_form_takes_max_iter_and_tol():
+    without = [
+        method for method in METHODS if not {"max_iter", "tol"} <= {*REGISTRY[method].options}
+    ]
+    assert without == ["molgedey-schuster"]
