@@ -25,7 +25,10 @@ BACKGROUNDS = (
     *("S002R02", "GRDA1", "LRDA1", "SZ2", "LPD4"),
 )
 #: The recordings whose own eyes it learns from. It sees no others.
-REAL_EYES = ("S002R03", "S026R03", "S088R10", "S026R07", "LRDA3", "eeg-eye-state", "eeglab_data")
+REAL_EYES = (
+    *("S002R03", "S002R04", "S026R03", "S026R07", "S088R10"),
+    *("LRDA3", "eeg-eye-state", "eeglab_data"),
+)
 _CHAINS = "Fp1 F7 T7 P7 O1, Fp2 F8 T8 P8 O2, Fp1 F3 C3 P3 O1, Fp2 F4 C4 P4 O2, Fz Cz Pz"
 #: The longitudinal bipolar montage.
 BIPOLAR = [

@@ -18,16 +18,21 @@ from tqdm import tqdm
 import eogkit as ek
 
 from . import examples, networks, trees
-from .real_eyes import real_scene
+from .real_eyes import real_scene, transplanted_scene
 from .scenes import random_scene, swamped_scene
 
 #: What makes the scenes and their examples, the first seed, and how many. No benchmark uses these.
 STAGES = {
-    "events": [(random_scene, examples.event_examples, 100_000, 2400)],
+    "events": [
+        (random_scene, examples.event_examples, 100_000, 2200),
+        (real_scene, examples.real_blink_examples, 500_000, 250),
+        (transplanted_scene, examples.real_blink_examples, 600_000, 650),
+    ],
     "components": [
         (random_scene, examples.component_examples, 200_000, 1900),
         (real_scene, examples.component_examples, 300_000, 350),
-        (swamped_scene, examples.component_examples, 400_000, 450),
+        (swamped_scene, examples.component_examples, 400_000, 400),
+        (transplanted_scene, examples.component_examples, 700_000, 900),
     ],
 }
 #: Members, hidden units and weight decay.
@@ -76,7 +81,7 @@ def main():
             for *source, count in STAGES[stage]
         ]
         for name in parts[0]:
-            table = pd.concat([part[name] for part in parts])
+            table = pd.concat([part[name] for part in parts if name in part])
             networks.fit(name, table, *NETWORKS[name])
             if name == "components":
                 trees.fit("eye_trees", table.assign(label=table["label"] > 0))

@@ -21,48 +21,65 @@ def event_examples(scene):
 
     0 is anything else.
     """
-    rec = scene.recording
-    screening = screen(rec)
-    cap, copy = cap_of(rec, screening.eeg), smoothed_copy(rec, screening)
-    traces = choose_traces(rec.names, screening, eye_band_copy(rec, screening), cap)
-    uprights, sideways = searched_traces(copy, screening, cap, *traces)
-    times, true = copy.samples / rec.sfreq, smoothed_copy(scene.truth, screening).values
+    search = _Search(scene)
+    return {"pulses": search.pulses(), "steps": search.steps()}
 
-    def owed_to_eyes(found, weights, before, after):
+
+def real_blink_examples(scene):
+    """The same for real eyes, of which only the plain blinks are known."""
+    return {"pulses": _Search(scene).pulses().query("label < 2")}
+
+
+class _Search:
+    """The product's search for events in a scene, with the truth beside it."""
+
+    def __init__(self, scene):
+        rec, self.scene = scene.recording, scene
+        self.screening = screening = screen(rec)
+        self.cap, self.copy = cap_of(rec, screening.eeg), smoothed_copy(rec, screening)
+        traces = choose_traces(rec.names, screening, eye_band_copy(rec, screening), self.cap)
+        self.uprights, self.sideways = searched_traces(self.copy, screening, self.cap, *traces)
+        self.times = self.copy.samples / rec.sfreq
+        self.true = smoothed_copy(scene.truth, screening).values
+
+    def owed_to_eyes(self, found, weights, *lags):
         """The eyes' share of what the trace does at each candidate, between two lags."""
-        last = len(times) - 1
-        at = [np.clip(found.columns + round(lag * copy.sfreq), 0, last) for lag in (before, after)]
-        whole, brain = (weights @ (x[:, at[1]] - x[:, at[0]]) for x in (copy.values, true))
+        last = len(self.times) - 1
+        at = [np.clip(found.columns + round(lag * self.copy.sfreq), 0, last) for lag in lags]
+        whole, brain = (
+            weights @ (x[:, at[1]] - x[:, at[0]]) for x in (self.copy.values, self.true)
+        )
         return ((whole - brain) * whole).sum(0) / ((whole**2).sum(0) + 1e-9)
 
-    tables = []
-    for weights in uprights:
-        found = pulses(copy, weights, screening, cap)
-        ocular = owed_to_eyes(found, weights[None], -0.15, 0) + owed_to_eyes(
-            found, weights[None], 0.2, 0
-        )
-        at_blink = distance_to_nearest(times[found.columns], scene.blinks) < 0.07
-        table = pd.DataFrame(found.features).assign(label=np.where(ocular < 0.5, 0, 2 - at_blink))
-        tables.append(table[~at_blink | (ocular >= 0.5)])
+    def pulses(self):
+        tables = []
+        for weights in self.uprights:
+            found = pulses(self.copy, weights, self.screening, self.cap)
+            ocular = sum(self.owed_to_eyes(found, weights[None], lag, 0) for lag in (-0.15, 0.2))
+            at_blink = distance_to_nearest(self.times[found.columns], self.scene.blinks) < 0.07
+            label = np.where(ocular < 0.5, 0, 2 - at_blink)
+            table = pd.DataFrame(found.features).assign(label=label)
+            tables.append(table[~at_blink | (ocular >= 0.5)])
+        return pd.concat(tables)
 
-    both = np.array([uprights[0], sideways])
-    blinks = np.searchsorted(
-        times, scene.blinks[distance_to_nearest(scene.blinks, times) < 0.02]
-    ).clip(max=len(times) - 1)
-    found = steps(copy, both, blinks, screening, cap)
-    at, ocular = times[found.columns], owed_to_eyes(found, both, -0.05, 0.05) > 0.3
-    label = np.where(ocular & (distance_to_nearest(at, scene.saccades + 0.02) < 0.06), 1, 0)
-    label[ocular & (distance_to_nearest(at, scene.closures.ravel() + 0.1) < 0.15)] = 2
-    # Saccades too small to be listed are neither a hit nor a false alarm.
-    gaze = scene.courses.sel(source=["horizontal", "vertical"]).values
-    whole = [(0, rec.n_samples)]
-    quick = (
-        level_change(gaze, rec.sfreq, whole, 0.04) - level_change(gaze, rec.sfreq, whole, 0.16) / 4
-    )
-    small = np.degrees(np.linalg.norm(quick, axis=0))[copy.samples[found.columns]] > 0.4
-    small &= ocular & (label == 0) & (distance_to_nearest(at, scene.blinks) > 0.3)
-    table = pd.DataFrame(found.features).assign(label=label)[~small]
-    return {"pulses": pd.concat(tables), "steps": table}
+    def steps(self):
+        scene, times, both = self.scene, self.times, np.array([self.uprights[0], self.sideways])
+        seen = scene.blinks[distance_to_nearest(scene.blinks, times) < 0.02]
+        blinks = np.searchsorted(times, seen).clip(max=len(times) - 1)
+        found = steps(self.copy, both, blinks, self.screening, self.cap)
+        at, ocular = times[found.columns], self.owed_to_eyes(found, both, -0.05, 0.05) > 0.3
+        label = np.where(ocular & (distance_to_nearest(at, scene.saccades + 0.02) < 0.06), 1, 0)
+        label[ocular & (distance_to_nearest(at, scene.closures.ravel() + 0.1) < 0.15)] = 2
+        # Saccades too small to be listed are neither a hit nor a false alarm.
+        gaze = scene.courses.sel(source=["horizontal", "vertical"]).values
+        short, long = (
+            level_change(gaze, scene.truth.sfreq, [(0, gaze.shape[1])], seconds)
+            for seconds in (0.04, 0.16)
+        )
+        degrees = np.degrees(np.linalg.norm(short - long / 4, axis=0))
+        small = degrees[self.copy.samples[found.columns]] > 0.4
+        small &= ocular & (label == 0) & (distance_to_nearest(at, scene.blinks) > 0.3)
+        return pd.DataFrame(found.features).assign(label=label)[~small]
 
 
 def component_examples(scene):

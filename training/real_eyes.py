@@ -2,16 +2,20 @@
 
 Their truth is model-labelled. With the whole cap and all of the recording, the eye components are
 plain from their maps, and what their removal leaves stands in for the truth. The scenes then show
-the same eyes through fewer channels, other references, shorter stretches and worse contacts.
+the same eyes through fewer channels, other references, shorter stretches and worse contacts, or
+on the EEG of another person.
 """
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import xarray as xr
+from scipy import signal
 
 import eogkit as ek
-from benchmarks.real_recordings import BIPOLAR, REAL_EYES, bipolar_copy, recording
+from benchmarks.cleaning_measures import find_blinks
+from benchmarks.real_recordings import BACKGROUNDS, BIPOLAR, REAL_EYES, bipolar_copy, recording
 from eogkit.cleaning.fitting.unmixed import unmix
 from eogkit.cleaning.removing.targeted import modelled_eyes
 from eogkit.cleaning.selecting.features import eye_features
@@ -19,7 +23,10 @@ from eogkit.recording import access
 from eogkit.recording.names import parse_names
 from eogkit.simulation import Scene
 
+from .backgrounds import varied_background
 from .scenes import as_stored, changed_alike, with_artifacts
+
+_SITES = sorted({site for pair in BIPOLAR for site in pair})
 
 
 @cache
@@ -41,39 +48,75 @@ def _with_truth(name):
         kind = kinds[eyes[index]]
         maps[:, kind], courses[kind] = taken.maps[:, index], taken.courses[index].values
     maps[:, ~maps.any(0)] = taken.maps[:, :1]
-    return rec, access.derive(rec, None, samples=taken.applied_to(rec)), maps, courses
+    return Scene(
+        recording=rec,
+        truth=access.derive(rec, None, samples=taken.applied_to(rec)),
+        courses=xr.DataArray(courses),
+        maps=xr.DataArray(maps),
+        blinks=find_blinks(rec) / rec.sfreq,
+        **dict.fromkeys(["saccades", "jumps", "closures"], np.empty(0)),
+    )
 
 
 def real_scene(seed, names=REAL_EYES):
+    """A stretch of a recording, through some of its channels."""
     rng = np.random.default_rng([seed, 2])
-    rec, truth, maps, courses = _with_truth(names[seed % len(names)])
-    # The maps go through the same change of montage as the recording.
-    fields = ek.Recording.from_array(maps, rec.sfreq, rec.names, rec.kinds)
-    count, draw = len(rec.names), rng.uniform()
-    has_sites = "F7" in {entry.site for entry in parse_names(rec.names)} and count >= 19
-    if draw < 0.2 and has_sites:
+    scene = _with_truth(names[seed % len(names)])
+    start = round(rng.uniform(0, max(scene.truth.duration - 50, 5)))
+    stop = min(start + rng.integers(40, 130), int(scene.truth.duration))
+    part = np.s_[round(start * scene.truth.sfreq) : round(stop * scene.truth.sfreq)]
+    scene = replace(scene, courses=scene.courses[:, part], blinks=scene.blinks - start)
+    return _as_recorded(changed_alike(scene, lambda one: one.crop(start, stop)), rng)
+
+
+def transplanted_scene(seed, names=REAL_EYES, backgrounds=BACKGROUNDS):
+    """One person's eyes at another speed and size, on the EEG of another; or that EEG alone."""
+    rng = np.random.default_rng([seed, 4])
+    donor = _with_truth(str(rng.choice([name for name in names if _has_sites(recording(name))])))
+    truth = varied_background(str(rng.choice(backgrounds)), rng).pick(_SITES)
+    speed, source = rng.lognormal(0, 0.15), donor.recording
+    count = round(source.duration / speed * truth.sfreq)
+    length = min(count, truth.n_samples)
+    start = rng.integers(count - length + 1)
+
+    def retimed(values):
+        return signal.resample(values, count, axis=1)[:, start : start + length]
+
+    eyes = retimed(source.pick(_SITES).data.values - donor.truth.pick(_SITES).data.values)
+    size = rng.lognormal(-0.4, 0.5) * (rng.uniform() < 0.7)
+    brain, courses = truth.data.values[:, :length], size * retimed(donor.courses.values)
+    scene = replace(
+        donor,
+        recording=ek.Recording.from_array(brain + size * eyes, truth.sfreq, _SITES),
+        truth=ek.Recording.from_array(brain, truth.sfreq, _SITES),
+        courses=xr.DataArray(courses),
+        maps=donor.maps[access.rows(source, _SITES)],
+        blinks=(donor.blinks / speed - start / truth.sfreq)[: None if size else 0],
+    )
+    return _as_recorded(scene, rng, share_picked=0.15)
+
+
+def _has_sites(rec):
+    return {site.upper() for site in _SITES} <= {entry.site for entry in parse_names(rec.names)}
+
+
+def _as_recorded(scene, rng, share_picked=0.35):
+    """Through another montage and amplifier, and at times with poor contacts."""
+    rec = scene.recording
+    if rng.uniform() < 0.2 and _has_sites(rec):
         montage = bipolar_copy
     else:
-        chosen = rng.permutation(rec.names)[: rng.integers(4, min(count, 40) + 1)].tolist()
-        if draw < 0.55 and has_sites:
-            chosen = sorted({site for pair in BIPOLAR for site in pair})
-        elif draw > (0.4 if "eog" in rec.kinds else 0.85):
-            chosen = rec.names
-        site = [name for name in chosen if not name.startswith("EOG")][-1]
-        reference = rng.choice(["", "", "average", site])
+        chosen = _SITES if _has_sites(rec) and rng.uniform() < 0.7 else rec.names
+        if rng.uniform() < share_picked:
+            count = rng.integers(4, min(len(rec.names), 40) + 1)
+            chosen = rng.permutation(rec.names)[:count].tolist()
+        site = rng.choice([name for name in chosen if not name.startswith("EOG")])
+        reference = str(rng.choice(["", "", "average", site]))
 
         def montage(one):
-            return one.pick(chosen).rereference(str(reference)) if reference else one.pick(chosen)
+            return one.pick(chosen).rereference(reference) if reference else one.pick(chosen)
 
-    start = round(rng.uniform(0, max(rec.duration - 50, 5)))
-    stop = min(start + rng.integers(40, 130), int(rec.duration))
-    nothing, part = np.empty(0), np.s_[round(start * rec.sfreq) : round(stop * rec.sfreq)]
-    scene = Scene(
-        recording=rec,
-        truth=truth,
-        courses=xr.DataArray(courses[:, part]),
-        maps=xr.DataArray(montage(fields).data.values),
-        **dict.fromkeys(["blinks", "saccades", "jumps", "closures"], nothing),
-    )
-    scene = changed_alike(scene, lambda one: montage(one).crop(start, stop))
+    # The maps go through the same change of montage as the recording.
+    fields = ek.Recording.from_array(scene.maps.values, rec.sfreq, rec.names, rec.kinds)
+    scene = replace(changed_alike(scene, montage), maps=xr.DataArray(montage(fields).data.values))
     return as_stored(with_artifacts(scene, rng) if rng.uniform() < 0.3 else scene, rng)

@@ -6,12 +6,14 @@ import numpy as np
 from scipy import signal
 
 import eogkit as ek
-from benchmarks.real_recordings import BACKGROUNDS, BIPOLAR, recording
+from benchmarks.real_recordings import BACKGROUNDS, BIPOLAR, bipolar_copy
 from eogkit.recording import access
 from eogkit.simulation import plant, simulate
 from eogkit.simulation.activities import ACTIVITIES, Setting
 from eogkit.simulation.faults import electrode_pops
 from eogkit.simulation.signals import Clock
+
+from .backgrounds import varied_background
 
 _EYES = {
     "blinks": 20, "search": 28, "rolling": 12, "closures": 9, "flutter": 5, "glances": 3,
@@ -77,14 +79,12 @@ def swamped_scene(seed):
 
 
 def _background(rng):
-    name = str(rng.choice(BACKGROUNDS))
-    rec = recording(name + " bipolar" * (rng.uniform() < 0.2)).pick("eeg")
+    rec = varied_background(str(rng.choice(BACKGROUNDS)), rng)
+    if rng.uniform() < 0.2:
+        return bipolar_copy(rec)
     if len(rec.names) > 32 and rng.uniform() < 0.7:
         rec = rec.pick(rng.permutation(rec.names)[: rng.integers(20, 40)].tolist())
-    if "-" not in rec.names[0] and rng.uniform() < 0.3:
-        rec = rec.rereference("average")
-    start = rng.uniform(0, max(rec.duration - 60, 5))
-    return rec.crop(start, start + rng.uniform(40, 120))
+    return rec.rereference("average") if rng.uniform() < 0.3 else rec
 
 
 def changed_alike(scene, change):

@@ -13,7 +13,7 @@ from .traces import EyeTrace
 
 #: Noise of this share of a usual channel's power is assumed at each electrode. It keeps the weights
 #: small, so that it matters little where a real head differs from the model.
-_LOADING = 0.05
+_LOADING = 0.5
 _MOST_SECONDS = 300
 
 

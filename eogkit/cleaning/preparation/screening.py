@@ -19,7 +19,7 @@ from .zero_reference import zero_reference
 
 #: A channel that is faulty for longer than this share of the time costs less to drop than to mask.
 _MOST_FAULTY_SHARE = 0.15
-#: Eyes reach about 1 mV at an EOG electrode. A swing beyond this is not physiology.
+#: A swing beyond this is not physiology, unless a person's blinks are unusually large.
 _LARGEST_SWING_UV = {"eeg": 1000.0, "eog": 2000.0}
 _WINDOW_S = 0.25
 _SHORTEST_FLAT_S = 1.0
@@ -129,15 +129,14 @@ def _find_faults(rec: Recording, rows: list[int], edges: list[int]) -> dict[int,
         }
     lively = [swing[np.isfinite(swing) & (swing > 0)] for swing in swings.values()]
     typical = float(np.median([np.median(swing) for swing in lively if len(swing)] or [0]))
+    room = _room_for_blinks([swings[row] for row in rows if rec.kinds[row] == "eeg"])
 
     faults = {}
     for row, swing in swings.items():
         values = access.samples(rec)[row]
         # The bounds relative to the data keep the test sound where the unit is off.
-        largest = _LARGEST_SWING_UV.get(rec.kinds[row], np.inf)
-        limit = (
-            np.clip(largest, 30 * typical * largest / 1000, 300 * typical) if typical else np.inf
-        )
+        usual = _LARGEST_SWING_UV.get(rec.kinds[row], np.inf)
+        limit = np.clip(room * usual, 0.03 * usual * typical, 300 * typical) if typical else np.inf
         wild = swing > limit
         found = [_Fault(a, b, "NaN") for a, b in runs(~np.isfinite(values))]
         found += [_Fault(a, b, "glitch") for a, b in _spikes(values, edges, typical)]
@@ -150,6 +149,19 @@ def _find_faults(rec: Recording, rows: list[int], edges: list[int]) -> dict[int,
                 found.append(_Fault(max(bounds[a] - width, 0), bounds[b] + width, "flat"))
         faults[row] = found
     return faults
+
+
+def _room_for_blinks(swings: list[Array]) -> float:
+    """By how much the limit widens, up to threefold, for large swings that keep coming back.
+
+    Blinks reach at least two channels, as a loose electrode does not, and leave most others far
+    behind, as a movement does not.
+    """
+    recurring = np.sort([np.quantile(np.nan_to_num(one, posinf=0), 0.98) for one in swings])
+    if len(recurring) < 3:
+        return 1.0
+    blinks = recurring[-2] - np.quantile(recurring, 0.25)
+    return float(np.clip(2.5 * blinks / _LARGEST_SWING_UV["eeg"], 1, 3))
 
 
 def _within(faults: list[_Fault], start: int, stop: int) -> Array:
