@@ -16,6 +16,7 @@ from scipy import signal
 import eogkit as ek
 from benchmarks.cleaning_measures import find_blinks
 from benchmarks.real_recordings import BACKGROUNDS, BIPOLAR, REAL_EYES, bipolar_copy, recording
+from eogkit.cleaning.arrays import in_band
 from eogkit.cleaning.fitting.unmixed import unmix
 from eogkit.cleaning.removing.targeted import modelled_eyes
 from eogkit.cleaning.selecting.features import eye_features
@@ -32,25 +33,35 @@ _SITES = sorted({site for pair in BIPOLAR for site in pair})
 @cache
 def _with_truth(name):
     rec = recording(name).pick(["eeg", "eog"])
-    unmixed = unmix(ek.decompose(rec), rec)
+    dec = ek.decompose(rec)
+    unmixed = unmix(dec, rec)
     seen = eye_features(unmixed)
-    held = np.maximum(
-        seen["blink held"],
-        seen["horizontal saccade held"] * (seen["horizontal saccade count"] > 2.5),
-    )
-    at_events = (held > 0.2) & (seen["map_fit"] > 0.8) & (seen["microvolts"] > 2)
-    plain = (seen["map_fit"] > 0.9) & (seen["eye_over_brain"] > 0) & (seen["microvolts"] > 2)
-    eyes = np.flatnonzero(at_events | plain).tolist()
+    large, fit, sideways = seen["microvolts"] > 2, seen["map_fit"], seen["sideways"]
+    at_blinks = (seen["blink held"] > 0.1) & (fit > 0.8)
+    plain = (fit > 0.9) & (seen["eye_over_brain"] > 0)
+    across = (fit > 0.85) & (sideways > 0.75) & (seen["microvolts"] > 1.5)
+    eyes = np.flatnonzero(large & (at_blinks | plain) | across).tolist()
     taken = modelled_eyes(unmixed, tuple(eyes))
-    kinds = np.where(seen["sideways"] > 0.5, 2, np.where(seen["blink power"] > 0.25, 0, 1))
+    truth = access.derive(rec, None, samples=taken.applied_to(rec))
+    # The removal spares movements that are too small to tell from the brain, and they are eye too.
+    spared = unmix(dec, truth)
+    slow = np.array([spared.bridged(spared.source(k)) for k in eyes])
+    slow = in_band(slow - slow.mean(1, keepdims=True), rec.sfreq, None, 5, [(0, rec.n_samples)])
+    values = access.samples(truth) - (unmixed.maps[:, eyes] @ slow).astype(np.float32)
+
+    kinds = np.where(sideways > 0.5, 2, np.where(seen["blink power"] > 0.25, 0, 1))
     maps, courses = np.zeros((len(rec.names), 3)), np.zeros((3, rec.n_samples))
-    for index in reversed(range(len(eyes))):
-        kind = kinds[eyes[index]]
-        maps[:, kind], courses[kind] = taken.maps[:, index], taken.courses[index].values
+    for kind, field, course, rest in zip(
+        kinds[eyes], taken.maps.T, taken.courses, slow, strict=False
+    ):
+        if not maps[:, kind].any():
+            maps[:, kind] = field
+        share = field @ maps[:, kind] / (maps[:, kind] @ maps[:, kind])
+        courses[kind] += share * (course.values + rest)
     maps[:, ~maps.any(0)] = taken.maps[:, :1]
     return Scene(
         recording=rec,
-        truth=access.derive(rec, None, samples=taken.applied_to(rec)),
+        truth=access.derive(rec, None, samples=values),
         courses=xr.DataArray(courses),
         maps=xr.DataArray(maps),
         blinks=find_blinks(rec) / rec.sfreq,

@@ -84,10 +84,16 @@ def _filtered(
     seen = (np.vstack([white_maps.T, aside]) @ background.whitener).astype(np.float32) @ values
     matched, (unrest, usual) = seen[: len(gram)], restlessness(seen[len(gram) :], usual)
 
-    # To begin with, a course has the power by which its least-squares estimate exceeds its noise.
-    spread = np.linalg.pinv(gram[:count, :count]).astype(np.float32)
-    noise, total = np.diag(spread)[:, None], local_power(spread @ matched[:count]) + 1e-20
-    power = total * np.maximum(0, 1 - np.minimum(noise * unrest / total, 1) ** 2) ** 2
+    # To begin with, a course has the power by which an estimate of it exceeds its noise.
+    # Least squares is blind where two maps are alike, so each map is also tried by itself.
+    spread, own = np.linalg.pinv(gram[:count, :count]), np.diag(gram)[:count, None]
+    noise = np.diag(spread)[:, None].astype(np.float32)
+    total = local_power(spread.astype(np.float32) @ matched[:count])
+    alone = (1 / own).astype(np.float32)
+    power = np.maximum(
+        _beyond(total, noise * unrest),
+        _beyond(local_power(alone * matched[:count]), alone * unrest),
+    )
     # What cannot be the eyes' is background.
     refused = ((total - 2 * most) / noise).max(0)
     unrest = np.maximum(unrest, np.where(at_events.any(0), 0, refused))
@@ -102,6 +108,11 @@ def _filtered(
         )
         power = local_power(courses)
     return courses, np.minimum(np.maximum(power, least), most)[:count], usual
+
+
+def _beyond(power: Array, noise: Array) -> Array:
+    """`power` where it is far above `noise`, and 0 where it is not above it."""
+    return np.asarray(power * (1 - np.minimum(noise / (power + 1e-20), 1) ** 2) ** 2)
 
 
 def _posterior_mean(gram: Array, matched: Array, powers: Array) -> Array:
