@@ -5,6 +5,7 @@ Otherwise blinks that follow a stimulus would take the response to it with them.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -34,16 +35,21 @@ def frequent_trials(onsets: list[Array], sfreq: float) -> list[Trials]:
     ]
 
 
+def trial_windows(band: Band, kinds: list[Trials]) -> Iterator[tuple[Trials, Array, Array]]:
+    """Each kind with enough trials in `band`, its lags in columns, and its trials' columns."""
+    for trials in kinds:
+        at = band.columns_at(trials.onsets)
+        at = at[np.abs(band.samples[at] - trials.onsets) <= band.step]
+        lags = np.arange(trials.first // band.step, trials.last // band.step)
+        if len(at) >= _FEWEST_TRIALS and len(lags) >= 3:
+            yield trials, lags, np.clip(at[:, None] + lags, 0, len(band.samples) - 1)
+
+
 def without_evoked(values: Array, band: Band, kinds: list[Trials]) -> Array:
     """`values`, which run along `band`, less their average around each kind of event."""
     values = values.copy()
-    for onsets, first, last in kinds:
-        at = band.columns_at(onsets)
-        at = at[np.abs(band.samples[at] - onsets) <= band.step]
-        lags = np.arange(first // band.step, last // band.step)
-        if len(at) >= _FEWEST_TRIALS and len(lags) >= 3:
-            windows = np.clip(at[:, None] + lags, 0, len(band.samples) - 1)
-            average = values[:, windows].mean(1)
-            for window in windows:
-                values[:, window] -= average
+    for *_, windows in trial_windows(band, kinds):
+        average = values[:, windows].mean(1)
+        for window in windows:
+            values[:, window] -= average
     return values

@@ -33,12 +33,10 @@ def saccade_map(saccades: Events, maps: Array, band: Band) -> Array | None:
 
     Gaze can be too faint beside the blinks, or too rare, to make a component that is mostly eye.
     """
-    sizes, white = (
-        saccades.sizes,
-        whitening(np.cov(band.values) + 1e-6 * band.values.var() * np.eye(len(maps))),
-    )
+    sizes = saccades.sizes
     if len(sizes) < 2 * _FEWEST_EVENTS or maps.shape[1] + 3 > len(maps):
         return None
+    white = whitening(np.cov(band.values) + 1e-6 * band.values.var() * np.eye(len(maps)))
     beyond = np.linalg.svd(white @ maps)[0][:, maps.shape[1] :].T @ white @ saccades.maps
     mean = beyond @ sizes / (sizes @ sizes)
     error = (((beyond - np.outer(mean, sizes)) * sizes) ** 2).sum() / (sizes @ sizes) ** 2

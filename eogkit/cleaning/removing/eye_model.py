@@ -4,7 +4,8 @@
 2. The background's covariance is measured in each octave (`background`).
 3. A Wiener filter gives the courses (`wiener`).
 4. Maps that act only at blinks, or at the start of saccades, are added (`eye_maps`).
-5. What is still left of the average blink is added (`mean_blink`).
+5. What is still left in averages is added: of the blinks (`mean_blink`), and of sideways glances
+   after each kind of event (`cued_gaze`).
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ import scipy
 from ..arrays import Array, Spans
 from ..eyes.events import Events
 from .background import Background, fit_backgrounds
+from .cued_gaze import CuedGaze, cued_gaze
 from .evoked import Trials
 from .eye_maps import EventMap, event_maps, saccade_map
 from .mean_blink import MeanBlink, mean_blink
@@ -28,7 +30,7 @@ from .wiener import Scales, ocular_courses
 _AT_EVENTS = {"blink": ((0.2, 0.3), (1.0, 16.0), 4), "saccade": ((0.03, 0.0), (20.0, 200.0), 2)}
 #: The spike fills only a part of its window, and so is this many times as strong as the mean there.
 _PEAK_OVER_MEAN = {"blink": 1.0, "saccade": 6.0}
-_MEAN_BLINK_HZ = (0.5, 24.0)
+_AVERAGED_HZ = (0.5, 24.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,8 @@ class EyeModel:
     at_events: tuple[tuple[str, EventMap], ...] = ()
     scales: list[Scales] | None = None
     mean_blink: MeanBlink | None = None
+    #: Which of `maps` holds most of the sideways gaze, and what its course lacks after cues.
+    cued: tuple[int, list[CuedGaze]] | None = None
 
     @property
     def all_maps(self) -> Array:
@@ -89,20 +93,21 @@ def fit_eye_model(
     events: dict[str, Events],
     gaze: list[Events],
     trials: list[Trials],
+    traces: Array,
 ) -> EyeModel:
     """Fit the model to the `bands` of some `spans`, with the eye components' `maps`.
 
-    `gaze` holds the kinds of step whose map is added if those maps miss it.
+    `gaze` holds the kinds of step whose map is added if those maps miss it. `traces` are the
+    weights (2, channels) that give the VEOG and the HEOG.
     """
     blinks = events["blink"]
     saccades = np.union1d(events["horizontal saccade"].samples, events["vertical saccade"].samples)
     times = {"blink": blinks.samples, "saccade": saccades}
-    theta = min(bands, key=lambda band: abs(np.log(band.hz / 4)))
     for steps in gaze:
-        if (missed := saccade_map(steps, maps, theta)) is not None:
+        if (missed := saccade_map(steps, maps, bands[_nearest(bands, 4)])) is not None:
             maps = np.column_stack([maps, missed])
     model = EyeModel(sfreq, times, maps, fit_backgrounds(bands, maps))
-    courses = model.courses(bands)[0]
+    courses, scales = model.courses(bands)
 
     found = [
         (kind, one)
@@ -112,14 +117,28 @@ def fit_eye_model(
             bands, courses, model.backgrounds, maps, model.gates(bands, kind), trials, hz, most
         )
     ]
-    model = replace(model, at_events=tuple(found))
-    courses, scales = model.courses(bands)
+    if found:
+        model = replace(model, at_events=tuple(found))
+        courses, scales = model.courses(bands)
 
     all_maps = model.all_maps.astype(np.float32)
-    left = [
+    parts = [
         band._replace(values=band.values - all_maps @ course.values)
         for band, course in zip(bands, courses, strict=True)
-        if _MEAN_BLINK_HZ[0] < band.hz < _MEAN_BLINK_HZ[1]
+        if _AVERAGED_HZ[0] < band.hz < _AVERAGED_HZ[1]
     ]
-    rest = left[0]._replace(values=join(left, spans, left[0].step))
-    return replace(model, scales=scales, mean_blink=mean_blink(rest, blinks, trials, sfreq))
+    left = parts[0]._replace(values=join(parts, spans, parts[0].step))
+    model = replace(model, scales=scales, mean_blink=mean_blink(left, blinks, trials, sfreq))
+
+    # Responses of the brain often resemble a vertical movement, but seldom a sideways one.
+    (upwards, across), delta = np.abs(traces @ maps), _nearest(bands, 2)
+    sizes = (across > upwards) * across * courses[delta].values[: len(across)].std(1)
+    if not sizes.any():
+        return model
+    k, whitener = int(sizes.argmax()), model.backgrounds[delta].whitener
+    reader = np.linalg.pinv(whitener @ maps[:, [k]]) @ whitener
+    return replace(model, cued=(k, cued_gaze(left._replace(values=reader @ left.values), trials)))
+
+
+def _nearest(bands: list[Band], hz: float) -> int:
+    return int(np.argmin([abs(np.log(band.hz / hz)) for band in bands]))

@@ -15,6 +15,7 @@ from eogkit.recording.timeline import marks_bad_data
 from ..arrays import Array, places, ratio
 from ..eyes.events import Events
 from ..eyes.field import FEWEST_PLACED, eye_fit
+from ..eyes.traces import EyeTrace
 from ..fitting.unmixed import Unmixed
 from ..selecting.evidence import gather_evidence
 from ..selecting.selection import EYE_LABELS, USUAL_THRESHOLD
@@ -83,8 +84,12 @@ def modelled_eyes(unmixed: Unmixed, components: tuple[int, ...]) -> Subtraction:
         events,
         [_along(one, eyes.rows, rows) for one in _ocular_steps(unmixed)],
         trials,
+        np.array([_weights(trace, rows) for trace in (eyes.vertical, eyes.horizontal)]),
     )
     maps, courses = model.all_maps, list(_courses(model, pieces))
+    if model.cued:
+        for average in model.cued[1]:
+            average.add_to(courses[model.cued[0]])
     if unmixed.projection.centre.any():
         # The gaze cannot be told from an electrode's offset, so each course rests at 0.
         for course in courses[: model.maps.shape[1]]:
@@ -112,16 +117,22 @@ def modelled_eyes(unmixed: Unmixed, components: tuple[int, ...]) -> Subtraction:
 
 
 def _faint_eyes(unmixed: Unmixed, components: tuple[int, ...]) -> list[int]:
-    """Other components with the eyes' map, if it peaks in the EOG, as no brain source's does.
+    """Other components with an eye's map that no brain source has.
 
-    They may be too faint or too seldom active to count as eyes. But small glances add up in an
-    average, and a movement shared with an eye component would grow if only that one's share went.
+    Such a map peaks in the EOG, or has opposite signs at the two temples. The component may be too
+    faint or too seldom active to count as an eye. But small glances add up in an average, and a
+    movement shared with an eye component would grow if only that one's share went.
     """
-    screening, sizes = unmixed.screening, np.abs(unmixed.maps)
+    screening, sizes, cap = unmixed.screening, np.abs(unmixed.maps), unmixed.prepared.cap
+    if len(cap.rows) < FEWEST_PLACED:
+        return []
     at_eyes = sizes[screening.eog].max(0, initial=0) > sizes[screening.eeg].max(0)
-    evidence = gather_evidence(unmixed)
-    found = np.flatnonzero(at_eyes & (evidence["map_fit"] > _PLAIN_FIT))
+    fit, sideways = eye_fit(cap, unmixed.maps[cap.rows])
+    found = np.flatnonzero((at_eyes | (sideways > X_S)) & (fit > _PLAIN_FIT))
     return [k for k in found.tolist() if k not in components][:_MOST_FAINT]
+
+
+X_S = 0.8
 
 
 def _ocular_steps(unmixed: Unmixed) -> list[Events]:
@@ -141,6 +152,11 @@ def _along(events: Events, own: list[int], rows: list[int]) -> Events:
     maps, known = np.zeros((len(rows), len(events.samples))), [row for row in rows if row in own]
     maps[places(known, among=rows)] = events.maps[places(known, among=own)]
     return events._replace(maps=maps)
+
+
+def _weights(trace: EyeTrace | None, rows: list[int]) -> Array:
+    known = dict(zip(trace.rows, trace.weights, strict=True)) if trace else {}
+    return np.array([known.get(row, 0.0) for row in rows])
 
 
 def _courses(model: EyeModel, pieces: Pieces) -> Array:
