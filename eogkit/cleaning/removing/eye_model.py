@@ -20,16 +20,11 @@ from ..eyes.events import Events
 from .background import Background, fit_backgrounds
 from .cued_gaze import CuedGaze, cued_gaze
 from .evoked import Trials
-from .eye_maps import EventMap, event_maps, saccade_map
+from .eye_maps import WINDOWS_S, EventMap, blink_maps, saccade_map, spike_map
 from .mean_blink import MeanBlink, mean_blink
 from .octaves import Band, join
 from .wiener import Scales, ocular_courses
 
-#: For each kind of event: the seconds around it in which its own maps act, the frequencies at which
-#: they are sought, and how many there may be. A saccade's are those of the eye muscles' spike.
-_AT_EVENTS = {"blink": ((0.2, 0.3), (1.0, 16.0), 4), "saccade": ((0.03, 0.0), (20.0, 200.0), 2)}
-#: The spike fills only a part of its window, and so is this many times as strong as the mean there.
-_PEAK_OVER_MEAN = {"blink": 1.0, "saccade": 6.0}
 _AVERAGED_HZ = (0.5, 24.0)
 
 
@@ -38,12 +33,12 @@ class EyeModel:
     """All that is learnt from an excerpt, and then serves for the whole recording."""
 
     sfreq: float
-    #: The samples of each kind of event in `_AT_EVENTS`.
+    #: The samples of each kind of event in `WINDOWS_S`.
     times: dict[str, Array]
     #: (channels, n): the maps that act at all times. The components' come first.
     maps: Array
     backgrounds: list[Background]
-    at_events: tuple[tuple[str, EventMap], ...] = ()
+    at_events: tuple[EventMap, ...] = ()
     scales: list[Scales] | None = None
     mean_blink: MeanBlink | None = None
     #: Which of `maps` holds most of the sideways gaze, and what its course lacks after cues.
@@ -52,18 +47,14 @@ class EyeModel:
     @property
     def all_maps(self) -> Array:
         """`maps`, and then those that act at events."""
-        return np.column_stack([self.maps, *(one.weights for _, one in self.at_events)])
+        return np.column_stack([self.maps, *(one.weights for one in self.at_events)])
 
     def courses(self, bands: list[Band]) -> tuple[list[Band], list[Scales]]:
         """The bands of the courses of `all_maps`."""
-        gates = {kind: self.gates(bands, kind) for kind in dict(self.at_events)}
+        gates = {kind: self.gates(bands, kind) for kind in {one.kind for one in self.at_events}}
         powers = [
             np.array(
-                [
-                    _PEAK_OVER_MEAN[kind] * one.powers[j] * gates[kind][j]
-                    for kind, one in self.at_events
-                ],
-                np.float32,
+                [one.powers[j] * gates[one.kind][j] for one in self.at_events], np.float32
             ).reshape(-1, len(band.samples))
             for j, band in enumerate(bands)
         ]
@@ -71,7 +62,7 @@ class EyeModel:
 
     def gates(self, bands: list[Band], kind: str) -> list[Array]:
         """For each band: 1 around the events of a kind, 0 away from them, and blurred as it is."""
-        before, after = _AT_EVENTS[kind][0]
+        before, after = WINDOWS_S[kind]
         finest, times = bands[0], self.times[kind]
         begun = np.searchsorted(times - before * self.sfreq, finest.samples, side="right")
         inside = (begun > np.searchsorted(times + after * self.sfreq, finest.samples)).astype(
@@ -109,14 +100,10 @@ def fit_eye_model(
     model = EyeModel(sfreq, times, maps, fit_backgrounds(bands, maps))
     courses, scales = model.courses(bands)
 
-    found = [
-        (kind, one)
-        for kind, (_, hz, most) in _AT_EVENTS.items()
-        if len(times[kind]) >= 5
-        for one in event_maps(
-            bands, courses, model.backgrounds, maps, model.gates(bands, kind), trials, hz, most
-        )
-    ]
+    backgrounds, gates = model.backgrounds, {kind: model.gates(bands, kind) for kind in times}
+    found = spike_map(bands, backgrounds, maps, gates["saccade"], saccades, sfreq)
+    if len(blinks.samples) >= 5:
+        found += blink_maps(bands, courses, backgrounds, maps, gates["blink"], trials)
     if found:
         model = replace(model, at_events=tuple(found))
         courses, scales = model.courses(bands)

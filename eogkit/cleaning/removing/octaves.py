@@ -14,7 +14,7 @@ import scipy
 from ..arrays import Array, Spans
 
 #: The eyes have next to no power above the first, and cannot be told from drift below the second.
-_HIGHEST_HZ, _LOWEST_HZ = 110.0, 0.03
+_HIGHEST_HZ, _LOWEST_HZ = 140.0, 0.03
 #: The middle of the fastest band, as a share of the sampling rate.
 _FIRST_MIDDLE = 0.26
 #: This many values at a time stay in the processor's cache.

@@ -105,7 +105,7 @@ def modelled_eyes(unmixed: Unmixed, components: tuple[int, ...]) -> Subtraction:
         "saccade": owner(typical["horizontal saccade"] + typical["vertical saccade"]),
     }
     owners = [*components, *map(owner, model.maps.T[len(components) :])]
-    owners += [owner_at[kind] for kind, _ in model.at_events]
+    owners += [owner_at[one.kind] for one in model.at_events]
     if model.mean_blink:
         maps = np.hstack([maps, model.mean_blink.maps])
         courses += list(model.mean_blink.courses(events["blink"], rec.sfreq, pieces.edges))
