@@ -162,12 +162,17 @@ def _powers(
     trials: list[Trials],
     above_hz: float,
 ) -> Array:
-    """In each band, how much more power the last map's course has within the gate than outside."""
+    """In each band, the excess power of the last map's least-squares course."""
     powers = np.zeros(len(bands))
     for j, (band, background, gate) in enumerate(zip(bands, backgrounds, gates, strict=True)):
         if band.hz > above_hz:
             reader = np.linalg.pinv(background.whitener @ maps)[-1:] @ background.whitener
-            course = without_evoked(reader.astype(np.float32) @ band.values, band, trials)[0]
-            centred = gate - gate.mean()
-            powers[j] = max(float(ratio(centred @ course**2, centred @ gate)), 0.0)
+            course = without_evoked(reader.astype(np.float32) @ band.values, band, trials)
+            powers[j] = excess_power(course, gate)[0]
     return powers
+
+
+def excess_power(courses: Array, gate: Array) -> Array:
+    """How much more power each course has within the gate than outside it."""
+    centred = gate - gate.mean()
+    return np.asarray(np.maximum(ratio(courses**2 @ centred, centred @ gate), 0))

@@ -10,7 +10,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import scipy
@@ -20,12 +20,15 @@ from ..eyes.events import Events
 from .background import Background, fit_backgrounds
 from .cued_gaze import CuedGaze, cued_gaze
 from .evoked import Trials
-from .eye_maps import WINDOWS_S, EventMap, blink_maps, saccade_map, spike_map
+from .eye_maps import WINDOWS_S, EventMap, blink_maps, excess_power, saccade_map, spike_map
 from .mean_blink import MeanBlink, mean_blink
 from .octaves import Band, join
 from .wiener import Scales, ocular_courses
 
 _AVERAGED_HZ = (0.5, 24.0)
+#: Below this frequency, a saccade is expected to have so many times the power that a first pass
+#: found at saccades, since that pass left a part of it.
+_STEP_HZ, _STEP_MARGIN = 7.0, 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,9 @@ class EyeModel:
     maps: Array
     backgrounds: list[Background]
     at_events: tuple[EventMap, ...] = ()
+    #: For each kind of event, (bands, `all_maps`): the power that each course can be expected to
+    #: have there. Without it, the filter would leave a share of each small saccade.
+    expected: dict[str, Array] = field(default_factory=dict)
     scales: list[Scales] | None = None
     mean_blink: MeanBlink | None = None
     #: Which of `maps` holds most of the sideways gaze, and what its course lacks after cues.
@@ -51,11 +57,12 @@ class EyeModel:
 
     def courses(self, bands: list[Band]) -> tuple[list[Band], list[Scales]]:
         """The bands of the courses of `all_maps`."""
-        gates = {kind: self.gates(bands, kind) for kind in {one.kind for one in self.at_events}}
+        gates = {kind: self.gates(bands, kind) for kind in self.expected}
         powers = [
-            np.array(
-                [one.powers[j] * gates[one.kind][j] for one in self.at_events], np.float32
-            ).reshape(-1, len(band.samples))
+            sum(
+                (np.outer(each[j], gates[kind][j]) for kind, each in self.expected.items()),
+                np.zeros((self.all_maps.shape[1], len(band.samples)), np.float32),
+            )
             for j, band in enumerate(bands)
         ]
         return ocular_courses(bands, self.backgrounds, self.all_maps, powers, self.scales)
@@ -98,15 +105,22 @@ def fit_eye_model(
         if (missed := saccade_map(steps, maps, bands[_nearest(bands, 4)])) is not None:
             maps = np.column_stack([maps, missed])
     model = EyeModel(sfreq, times, maps, fit_backgrounds(bands, maps))
-    courses, scales = model.courses(bands)
+    courses = model.courses(bands)[0]
 
     backgrounds, gates = model.backgrounds, {kind: model.gates(bands, kind) for kind in times}
     found = spike_map(bands, backgrounds, maps, gates["saccade"], saccades, sfreq)
     if len(blinks.samples) >= 5:
         found += blink_maps(bands, courses, backgrounds, maps, gates["blink"], trials)
-    if found:
-        model = replace(model, at_events=tuple(found))
-        courses, scales = model.courses(bands)
+    expected = {
+        kind: np.zeros((len(bands), maps.shape[1] + len(found)), np.float32) for kind in times
+    }
+    for k, one in enumerate(found, maps.shape[1]):
+        expected[one.kind][:, k] = one.powers
+    for powers, course, gate in zip(expected["saccade"], courses, gates["saccade"], strict=True):
+        if course.hz < _STEP_HZ:
+            powers[: maps.shape[1]] = _STEP_MARGIN * excess_power(course.values, gate)
+    model = replace(model, at_events=tuple(found), expected=expected)
+    courses, scales = model.courses(bands)
 
     all_maps = model.all_maps.astype(np.float32)
     parts = [

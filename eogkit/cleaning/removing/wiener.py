@@ -19,8 +19,8 @@ from .octaves import Band, local_power
 #: neighbour. That spares bursts of alpha and muscle at one end, and drift at the other.
 _FAST_HZ, _SLOW_HZ = 7.0, 0.12
 _FAST_GROWTH, _SLOW_GROWTH = 1.5, 100.0
-#: A map that acts only at events has between these multiples of its usual power there.
-_EVENT_FLOOR, _EVENT_HEADROOM = 1.0, 3.0
+#: A map that acts only at events has at most this many times its expected power there.
+_EVENT_HEADROOM = 3.0
 #: How many dimensions of the background tell how restless it is.
 _WATCHED = 24
 
@@ -36,12 +36,13 @@ def ocular_courses(
     bands: list[Band],
     backgrounds: list[Background],
     maps: Array,
-    at_events: list[Array],
+    expected: list[Array],
     scales: list[Scales] | None = None,
 ) -> tuple[list[Band], list[Scales]]:
     """The bands of the course of each of `maps`.
 
-    The last maps act only at events: `at_events` has, for each band, their power at each column.
+    `expected` has, for each band, the least power of each course at each column. The maps beyond
+    those that the backgrounds know act only where some is expected.
     """
     courses: dict[int, Band] = {}
     powers: dict[int, Array] = {}
@@ -60,7 +61,7 @@ def ocular_courses(
             backgrounds[j],
             maps,
             most,
-            at_events[j],
+            expected[j],
             scales[j].background if scales else None,
         )
         courses[j] = band._replace(values=values)
@@ -73,11 +74,12 @@ def _filtered(
     background: Background,
     maps: Array,
     most: Array,
-    at_events: Array,
+    expected: Array,
     usual: float | None,
 ) -> tuple[Array, Array, float]:
     """One band's courses, the power of those that act at all times, and the usual background."""
     count, white_maps = len(most), background.whitener @ maps
+    at_events = expected[count:]
     gram = white_maps.T @ white_maps
     aside = np.linalg.svd(white_maps)[0][:, len(gram) :].T
     aside = aside[:: len(aside) // _WATCHED + 1]
@@ -98,9 +100,7 @@ def _filtered(
     refused = ((total - 2 * most) / noise).max(0)
     unrest = np.maximum(unrest, np.where(at_events.any(0), 0, refused))
 
-    least = np.vstack(
-        [np.broadcast_to(background.ongoing[:, None], most.shape), _EVENT_FLOOR * at_events]
-    ).astype(np.float32)
+    least = expected + np.pad(background.ongoing, (0, len(at_events)))[:, None].astype(np.float32)
     most, power = np.vstack([most, _EVENT_HEADROOM * at_events]), np.vstack([power, at_events])
     for _ in range(2):
         courses = _posterior_mean(
