@@ -27,6 +27,7 @@ BRAIN = {
 EYES = {
     "saccadic spike": {"eyes": "search", "sfreq": 250, "duration": 120},
     "cued glances": {"eyes": "glances", "duration": 300},
+    "cued glances among saccades": {"eyes": "glances", "duration": 300},
     "sinking gaze": {"eyes": "sinking", "duration": 300},
 }
 OTHERS = {
@@ -61,6 +62,8 @@ class HardScene:
             scene = replace(
                 scene, recording=_like(scene.recording, scene.recording.data + more * spike)
             )
+        if self.name == "cued glances among saccades":
+            scene = replace(scene, recording=_with_saccades(scene, self.seed))
         return scene
 
     def score(self, clean):
@@ -81,7 +84,7 @@ class HardScene:
         if self.name == "saccadic spike":
             return _spike(wrong, scene)
         if self.name in EYES:
-            return _after_cues(wrong, scene, sided=self.name == "cued glances")
+            return _after_cues(wrong, scene, sided="cued" in self.name)
         return rms(wrong) / np.sqrt(_centred(scene.truth).var(1).mean())
 
     def _wrong(self, scene, clean):
@@ -98,6 +101,19 @@ class HardScene:
 def hard_scenes(first_seed, repeats):
     kinds = [(name, cap) for _ in range(repeats) for name in BRAIN | EYES | OTHERS for cap in CAPS]
     return [HardScene(*kind, seed) for seed, kind in enumerate(kinds, first_seed)]
+
+
+def _with_saccades(scene, seed):
+    """The recording with a look aside, of about 7°, every 6 s."""
+    rng, times = np.random.default_rng(seed), scene.truth.data.time.values
+    gaze = np.zeros((2, len(times)))
+    for start in np.cumsum(rng.gamma(4, 1.5, round(times[-1] / 6))):
+        there, back = (
+            np.clip((times - at) / 0.04, 0, 1) for at in (start, start + rng.uniform(0.5, 2))
+        )
+        gaze += np.outer(np.radians(rng.normal(0, [7, 4])), there - back)
+    field = scene.maps.sel(source=["horizontal", "vertical"]).values
+    return _like(scene.recording, scene.recording.data + field @ gaze)
 
 
 def _like(rec, values):

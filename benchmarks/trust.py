@@ -186,6 +186,7 @@ def report_scenes(rows):
         verdict("Most lost of a brain signal", ours[list(BRAIN)].drop(hardest).max(), 0.1),
         verdict("Lost of the slow potential without EOG", ours[hardest], 0.35),
         verdict("Cued glances left, µV", ours["cued glances"].max(), 0.5),
+        verdict("The same among saccades, µV", ours["cued glances among saccades"].max(), 0.5),
         verdict("Saccadic spike left, µV", ours["saccadic spike"].max(), 2.5),
         verdict(
             "Error over the best peer's, at worst",

@@ -24,7 +24,7 @@ def fit(name, table):
     roots = np.cumsum([0, *map(len, trees)])
     nodes, offsets = np.concatenate(trees), np.repeat(roots[:-1], np.diff(roots))
     children = np.array([nodes["left"], nodes["right"]]) + offsets
-    np.savez(
+    np.savez_compressed(
         FOLDER / f"{name}.npz",
         features=features.columns.to_numpy(str),
         roots=roots[:-1],

@@ -70,8 +70,13 @@ class Eyes:
         return self.events["horizontal saccade"].samples
 
     @property
+    def all_saccades(self) -> Array:
+        """The samples of the horizontal and the vertical ones together."""
+        return np.union1d(self.saccades, self.events["vertical saccade"].samples)
+
+    @property
     def directions(self) -> Array:
-        """For each of those, +1 or -1 along the horizontal trace."""
+        """For each horizontal saccade, +1 or -1 along the horizontal trace."""
         return np.asarray(np.sign(self.events["horizontal saccade"].sizes))
 
     def __str__(self) -> str:

@@ -31,18 +31,17 @@ def searched_traces(
     changes = level_change(copy.values[:, :end], copy.sfreq, spans)[:, ::3].astype(float)
 
     def weights_of(trace: EyeTrace) -> Array:
-        weights = np.zeros(len(screening.rows))
-        weights[places(trace.rows, among=screening.rows)] = trace.weights
+        weights = trace.along(screening.rows)
         if trace.stand_in and len(cap.rows) >= FEWEST_PLACED:
             placed = places(cap.rows, among=screening.rows)
-            weights[placed] = _sharpened(weights[placed], changes[placed], cap)
+            weights[placed] = sharpened(weights[placed], changes[placed], cap)
         return weights
 
     uprights = [weights_of(vertical), *([] if vertical.stand_in else [weights_of(forehead)])]
     return uprights, weights_of(horizontal) if horizontal else _across(uprights[0], changes)
 
 
-def _sharpened(weights: Array, changes: Array, cap: Cap) -> Array:
+def sharpened(weights: Array, changes: Array, cap: Cap) -> Array:
     """The weights that see the eyes' field just as `weights` do, and the least of anything else."""
     size = (changes**2).sum(0)
     covariance = (changes / np.maximum(size, np.quantile(size, 0.75) + 1e-12)) @ changes.T

@@ -42,6 +42,11 @@ class EyeTrace:
                 self.weights.astype(np.float32) @ access.samples(rec)[self.rows, start:stop]
             )
 
+    def along(self, rows: list[int]) -> Array:
+        """The weights on `rows`. Any of its channels that is not among them is left out."""
+        own = dict(zip(self.rows, self.weights, strict=True))
+        return np.array([own.get(row, 0.0) for row in rows])
+
     def among(self, values: Array, rows: list[int]) -> Array:
         """The trace, from `values` whose channels are `rows`."""
         return np.asarray(self.weights.astype(np.float32) @ values[places(self.rows, among=rows)])

@@ -17,6 +17,7 @@ from ..arrays import Array, places, ratio
 from ..eyes.field import FEWEST_PLACED
 from ..eyes.marks import marked_label
 from ..eyes.shapes import distance_to_nearest
+from ..eyes.sharpening import sharpened
 from ..prepared import Prepared
 from ..removing.subtraction import Subtraction
 from .coarse import change_in, coarse_eeg, coarse_of
@@ -24,8 +25,8 @@ from .coarse import change_in, coarse_eeg, coarse_of
 _TRIAL_S, _BIN_S = (-0.2, 0.8), 0.2
 _FEWEST_TRIALS, _MOST_KINDS = 7, 6
 _SHUT_S = 0.1
-#: Many pairs, times and traces are tried, so one must be this unlikely by chance.
-_CHANCE = 2e-4
+#: The chance of a false difference, over all the pairs, times and traces that are tried.
+_CHANCE = 0.01
 #: A difference is the eyes' if their field explains this share of it at the front of the head, or
 #: if it is this many times as large in the EOG as in any EEG channel.
 _EYE_LIKE, _LARGER_IN_EOG = 0.8, 1.3
@@ -68,7 +69,7 @@ def _kinds(prepared: Prepared) -> dict[str, _Trials]:
     if (trial := access.segments(rec)[0]).tmin is not None:
         end = trial.tmin + (trial.stop - trial.start) / rec.sfreq
         first, last = max(first, trial.tmin + 0.03), min(last, end - 0.05)
-    saccades = np.union1d(eyes["horizontal saccade"].samples, eyes["vertical saccade"].samples)
+    saccades = prepared.eyes.all_saccades
     closures, kinds = eyes["closure"], {}
     for label in (
         events["label"].value_counts().index[: _MOST_KINDS * (last - max(first, 0) > _BIN_S)]
@@ -134,8 +135,10 @@ def conditions_of(prepared: Prepared, taken: Subtraction) -> pd.DataFrame:
 @cached
 def condition_warnings(prepared: Prepared) -> tuple[str, ...]:
     """A sentence for the first pair of conditions between which the eyes differ."""
-    for a, b in combinations(_kinds(prepared), 2):
-        if found := _counts_differ(prepared, a, b) or _gaze_differs(prepared, a, b):
+    pairs = list(combinations(_kinds(prepared), 2))
+    for a, b in pairs:
+        chance = _CHANCE / len(pairs)
+        if found := _counts_differ(prepared, a, b, chance) or _gaze_differs(prepared, a, b, chance):
             return (
                 f"The eyes differ between the events {a!r} and {b!r}: {found}. A difference "
                 "between their averages could be the eyes', or the brain's answer to them. "
@@ -144,58 +147,71 @@ def condition_warnings(prepared: Prepared) -> tuple[str, ...]:
     return ()
 
 
-def _counts_differ(prepared: Prepared, a: str, b: str) -> str:
+def _counts_differ(prepared: Prepared, a: str, b: str, chance: float) -> str:
     for name in ("blink", "saccade"):
         first, second = (getattr(_kinds(prepared)[label], name) for label in (a, b))
         counts = [[one.sum(), (~one).sum()] for one in (first, second)]
         if (
             abs(first.mean() - second.mean()) > 0.15
-            and scipy.stats.fisher_exact(counts)[1] < 5 * _CHANCE
+            and scipy.stats.fisher_exact(counts)[1] < chance / 4
         ):
             shares = f"{first.mean():.0%} of the one and {second.mean():.0%} of the other"
             return f"a {name} follows {shares}"
     return ""
 
 
-def _gaze_differs(prepared: Prepared, a: str, b: str) -> str:
+def _gaze_differs(prepared: Prepared, a: str, b: str, chance: float) -> str:
     coarse, kinds, eyes = coarse_of(prepared), _kinds(prepared), prepared.eyes
     # Blinks have been counted, and would drown a small difference in the gaze.
     open_eyed = {label: ~kinds[label].blink & ~kinds[label].shut for label in (a, b)}
     if min(one.sum() for one in open_eyed.values()) < _FEWEST_TRIALS:
         return ""
+    eeg, cap = prepared.screening.eeg, prepared.cap
+    scalps = [kinds[k].bins(coarse_eeg(prepared), coarse.sfreq)[:, open_eyed[k]] for k in (a, b)]
     for axis, (name, trace) in enumerate({"VEOG": eyes.vertical, "HEOG": eyes.horizontal}.items()):
         if trace is None:
             continue
         first, second = (_gaze(prepared)[label][axis][open_eyed[label]] for label in (a, b))
-        errors = [one.var(0, ddof=1) / len(one) for one in (first, second)]
         apart = first.mean(0) - second.mean(0)
-        when = int(np.abs(scores := ratio(apart, np.sqrt(sum(errors)))).argmax())
-        if 2 * scipy.stats.t.sf(abs(scores[when]), min(len(first), len(second)) - 1) > _CHANCE:
+        if trace.stand_in and len(cap.rows) >= FEWEST_PLACED:
+            # Two channels hold too much of the brain to show a glance of a degree.
+            placed = [one[places(cap.rows, among=eeg)] for one in scalps]
+            scatter = np.hstack([one - one.mean(1, keepdims=True) for one in placed])
+            weights = sharpened(trace.along(cap.rows), scatter.reshape(len(scatter), -1), cap)
+            first, second = (np.tensordot(weights, one, 1) for one in placed)
+        errors = [one.var(0, ddof=1) / len(one) for one in (first, second)]
+        scores = np.abs(ratio(first.mean(0) - second.mean(0), np.sqrt(sum(errors))))
+        when = int(scores.argmax())
+        likely = 2 * scipy.stats.t.sf(scores[when], min(len(first), len(second)) - 1)
+        if likely > chance / (2 * len(scores)):
             continue
-        scalp = np.subtract(
-            *(
-                kinds[k].bins(coarse_eeg(prepared), coarse.sfreq)[:, open_eyed[k], when].mean(1)
-                for k in (a, b)
-            )
-        )
+        trials = [one[..., when] for one in scalps]
+        scalp = trials[0].mean(1) - trials[1].mean(1)
         larger = abs(apart[when]) > _LARGER_IN_EOG * np.abs(scalp - np.median(scalp)).max()
-        if _explained_by_eyes(prepared, scalp) > _EYE_LIKE or (larger and not trace.stand_in):
+        if _explained_by_eyes(prepared, *trials) > _EYE_LIKE or (larger and not trace.stand_in):
             seconds = (when + 1) * _BIN_S / 2
             return f"the {name} differs by {abs(apart[when]):.0f} µV, {seconds:.1f} s after them"
     return ""
 
 
-def _explained_by_eyes(prepared: Prepared, scalp: Array) -> float:
-    """The R² of the eyes' field in the front half of a map, where no posterior response reaches."""
+def _explained_by_eyes(prepared: Prepared, *trials: Array) -> float:
+    """The eyes' share of the difference between two sets of maps (EEG channels, trials).
+
+    It is taken in the front half of the head, where no posterior response reaches. What the
+    scatter of the trials accounts for does not count against the eyes.
+    """
     cap = prepared.cap
     front = cap.plus[:, 1] > -0.1
     if front.sum() < FEWEST_PLACED:
         return 0.0
-    values = scalp[places(cap.rows, among=prepared.screening.eeg)][front]
+    sets = [one[places(cap.rows, among=prepared.screening.eeg)][front] for one in trials]
     fields = cap.eye_fields()[0][front]
     if not cap.is_bipolar:
-        values, fields = values - values.mean(), fields - fields.mean(0)
+        sets, fields = [one - one.mean(0) for one in sets], fields - fields.mean(0)
     # Looking sideways, or up and down: the radial moment would fit frontal brain activity too.
-    axes = np.column_stack([fields[:, 0], fields[:, 1] + fields[:, 2]])
-    fitted = axes @ np.linalg.lstsq(axes, values)[0]
-    return float(ratio(fitted @ fitted, values @ values))
+    axes = np.linalg.qr(np.column_stack([fields[:, 0], fields[:, 1] + fields[:, 2]]))[0]
+    fitted = np.sum((axes.T @ (sets[0].mean(1) - sets[1].mean(1))) ** 2)
+    rests = [one - axes @ (axes.T @ one) for one in sets]
+    by_chance = sum(one.var(1, ddof=1).sum() / one.shape[1] for one in rests)
+    unexplained = np.sum((rests[0].mean(1) - rests[1].mean(1)) ** 2) - by_chance
+    return float(ratio(fitted, fitted + max(unexplained, 0)))

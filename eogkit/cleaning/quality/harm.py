@@ -16,7 +16,7 @@ from ..removing.subtraction import Subtraction
 from .coarse import EYE_BAND_HZ, Reading, change_in, coarse_of, courses_as_read
 
 HARMFUL = "Cleaning may be harmful"
-_LOOK_AT_REMOVED = "Keep any removed component that is no eye, or choose a gentler method."
+_LOOK_AT_REMOVED = "Look through the removed components, and keep any that is no eye."
 #: How much of a channel's signal may go while the eyes are still: near them, and far away.
 _MOST_NEAR, _MOST_FAR = 0.8, 0.3
 _STILL_BAND_HZ = (3.0, 20.0)

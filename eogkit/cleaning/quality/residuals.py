@@ -159,8 +159,7 @@ def _steps(prepared: Prepared, taken: Subtraction, label: str) -> Residual:
 
 def _spikes(prepared: Prepared, taken: Subtraction) -> Residual:
     """The twitch of the eye muscles: what is faster than about 25 Hz as each saccade begins."""
-    rec, events, rows = prepared.rec, prepared.eyes.events, prepared.screening.eeg
-    saccades = np.union1d(events["horizontal saccade"].samples, events["vertical saccade"].samples)
+    rec, saccades, rows = prepared.rec, prepared.eyes.all_saccades, prepared.screening.eeg
     first, last = (round(edge * rec.sfreq) for edge in _SPIKE_S)
     fitting = saccades[windows_that_fit(prepared.screening.spans, saccades, first, last)]
     if len(fitting) < 3 * _FEWEST or rec.sfreq < _SPIKE_RATE_HZ:

@@ -88,7 +88,8 @@ def fit_eye_model(
     spans: Spans,
     sfreq: float,
     maps: Array,
-    events: dict[str, Events],
+    blinks: Events,
+    saccades: Array,
     gaze: list[Events],
     trials: list[Trials],
     traces: Array,
@@ -98,8 +99,6 @@ def fit_eye_model(
     `gaze` holds the kinds of step whose map is added if those maps miss it. `traces` are the
     weights (2, channels) that give the VEOG and the HEOG.
     """
-    blinks = events["blink"]
-    saccades = np.union1d(events["horizontal saccade"].samples, events["vertical saccade"].samples)
     times = {"blink": blinks.samples, "saccade": saccades}
     for steps in gaze:
         if (missed := saccade_map(steps, maps, bands[_nearest(bands, 4)])) is not None:

@@ -15,7 +15,6 @@ from eogkit.recording.timeline import marks_bad_data
 from ..arrays import Array, places, ratio
 from ..eyes.events import Events
 from ..eyes.field import FEWEST_PLACED, eye_fit
-from ..eyes.traces import EyeTrace
 from ..fitting.unmixed import Unmixed
 from ..selecting.evidence import gather_evidence
 from ..selecting.selection import EYE_LABELS, USUAL_THRESHOLD
@@ -81,10 +80,13 @@ def modelled_eyes(unmixed: Unmixed, components: tuple[int, ...]) -> Subtraction:
         spans,
         rec.sfreq,
         np.hstack([own, unmixed.maps[rows][:, _faint_eyes(unmixed, components)]]),
-        events,
+        events["blink"],
+        eyes.all_saccades,
         [_along(one, eyes.rows, rows) for one in _ocular_steps(unmixed)],
         trials,
-        np.array([_weights(trace, rows) for trace in (eyes.vertical, eyes.horizontal)]),
+        np.array(
+            [trace.along(rows) for trace in (eyes.vertical, eyes.horizontal or eyes.vertical)]
+        ),
     )
     maps, courses = model.all_maps, list(_courses(model, pieces))
     if model.cued:
@@ -152,11 +154,6 @@ def _along(events: Events, own: list[int], rows: list[int]) -> Events:
     maps, known = np.zeros((len(rows), len(events.samples))), [row for row in rows if row in own]
     maps[places(known, among=rows)] = events.maps[places(known, among=own)]
     return events._replace(maps=maps)
-
-
-def _weights(trace: EyeTrace | None, rows: list[int]) -> Array:
-    known = dict(zip(trace.rows, trace.weights, strict=True)) if trace else {}
-    return np.array([known.get(row, 0.0) for row in rows])
 
 
 def _courses(model: EyeModel, pieces: Pieces) -> Array:

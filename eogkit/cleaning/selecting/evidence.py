@@ -85,13 +85,17 @@ def _scores(unmixed: Unmixed, table: pd.DataFrame) -> dict[str, Array]:
     return {"auto": auto, "correlation": rho_eog, "joyce": rho_eog * joyce}
 
 
+_RHYTHMIC = "It swings in a rhythm, as the brain does, and not with blinks or saccades"
+_UNTIMED = "It is no more active at the blinks and saccades that were found than between them"
 _EVENTS = dict(zip(["blink", "vertical saccade", "horizontal saccade"], EYE_LABELS, strict=True))
 
 
 def _label(row: dict[str, Any], peak: str) -> tuple[str, float, str]:
     """A component's label, the confidence in it, and the reason in words."""
     if row["eye"] >= _LEANS_OCULAR:
-        return row["kind"], row["eye"], f"{_about_course(row)}, and {_about_map(row)}."
+        course = _about_course(row)
+        joint = "but" if course in (_RHYTHMIC, _UNTIMED) else "and"
+        return row["kind"], row["eye"], f"{course}, {joint} {_about_map(row)}."
     if row["line_share"] > 0.4:
         why = f"Mains hum is {row['line_share']:.0%} of its power."
         return "line noise", float(ramp(row["line_share"], 0.1, 0.7)), why
@@ -119,10 +123,10 @@ def _about_course(row: dict[str, Any]) -> str:
     if beyond_chance(label) > 0.1:
         return f"{row[f'{label} power']:.0%} of its quick activity comes at the {label}s"
     if row["rhythm"] > 1 and row["swing_back"] < -0.4:
-        return "It swings in a rhythm, as the brain does, and not with blinks or saccades"
+        return _RHYTHMIC
     if row["time_course"] > 0.5:
         return "It is far slower than the usual component, as rolling eyes are"
-    return "It does not follow the blinks or the saccades"
+    return _UNTIMED
 
 
 def _about_map(row: dict[str, Any]) -> str:

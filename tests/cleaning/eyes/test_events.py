@@ -60,7 +60,7 @@ def test_blinks_are_found_beside_a_seizure(recordings, monkeypatch):
     events = prepare(ek.read(recordings / "clinical/SZ1.edf")).eye_events.query("label == 'blink'")
     assert events["onset"].between(2, 2.4).any()
     assert not events["onset"].between(23, 45).any()
-    monkeypatch.setattr(sharpening, "_sharpened", lambda weights, *_: weights)
+    monkeypatch.setattr(sharpening, "sharpened", lambda weights, *_: weights)
     assert len(prepare(ek.read(recordings / "clinical/SZ1.edf")).eyes.blinks) < len(events)
 
 

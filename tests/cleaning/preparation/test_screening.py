@@ -82,6 +82,17 @@ def test_large_eyes_over_a_quiet_brain_are_no_glitches(sfreq):
     assert screen(ek.Recording.from_array(values, sfreq, scene.truth.names), ()).exclusions == ()
 
 
+def test_blinks_of_over_a_millivolt_are_no_glitches_but_one_such_swing_is():
+    scene = simulate(channels=19, eog="none", duration=60, sfreq=128, seed=3)
+    eyes = (scene.recording.data - scene.truth.data).values
+    values = scene.truth.data.values + 1500 / eyes.max() * eyes
+    assert screen(ek.Recording.from_array(values, 128, scene.truth.names)).usable.all()
+    peak = eyes[0].argmax()
+    values = scene.truth.data.values.copy()
+    values[:, peak - 30 : peak + 60] += 1500 / eyes.max() * eyes[:, peak - 30 : peak + 60]
+    assert not screen(ek.Recording.from_array(values, 128, scene.truth.names)).usable[peak]
+
+
 def test_a_dropout_of_all_channels_costs_no_channel(scene):
     def dropout(rows):
         for row in rows.values():

@@ -10,7 +10,7 @@ from benchmarks import real_measures as measures
 from benchmarks.cleaning_measures import find_blinks
 from benchmarks.hard_scenes import HardScene
 from eogkit.cleaning.removing import background, eye_model, pieces, targeted, wiener
-from eogkit.cleaning.removing.octaves import join, octave_count, split
+from eogkit.cleaning.removing.octaves import Band, join, octave_count, split
 from eogkit.simulation import simulate
 
 SMALL = {"channels": 19, "eog": "none", "duration": 120, "sfreq": 100}
@@ -91,15 +91,74 @@ def test_gaze_goes_though_no_component_for_it_does(recordings, monkeypatch):
 
 
 def test_the_saccadic_spike_goes(monkeypatch):
-    scene = HardScene("saccadic spike", "32 and EOG", 533)
+    scene = HardScene("saccadic spike", "19, no EOG", 533)
     ours = scene.score(lambda rec: ek.clean(rec).cleaned)
-    monkeypatch.setattr(eye_model, "event_maps", lambda *_: [])
-    assert ours < 0.6 * scene.score(lambda rec: ek.clean(rec).cleaned)
+    monkeypatch.setattr(eye_model, "spike_map", lambda *_: [])
+    assert ours < 0.35 * scene.score(lambda rec: ek.clean(rec).cleaned)
+
+
+def test_small_real_saccades_go_further_for_being_expected(recordings, with_and_without):
+    rec = ek.read(recordings / "people/S002R03.edf")
+    across, before = measures.gaze_weights(rec)["horizontal"], measures.eeg_of(rec, rec)
+    saccades = measures.find_saccades(across @ before, rec.sfreq, find_blinks(rec))
+    ours, without = (
+        measures.step_left(across @ measures.eeg_of(one, rec), rec.sfreq, *saccades)
+        for one in with_and_without(rec, eye_model, "_STEP_MARGIN", 0)
+    )
+    assert ours < 0.7 * without
+
+
+def test_glances_that_follow_a_cue_go_from_the_average(with_and_without):
+    scene = HardScene("cued glances among saccades", "19, no EOG", 534).scene()
+
+    def sided(rec):
+        left = like(rec, rec.data - scene.truth.data).pick(["F7", "F8"])
+        target, standard = (
+            left.epochs(label, baseline=(None, 0)).mean("trial").sel(time=slice(0.3, 0.7)).values
+            for label in ("target", "standard")
+        )
+        return abs(np.diff(target - standard, axis=0).mean())
+
+    ours, without = with_and_without(scene.recording, eye_model, "cued_gaze", lambda *_: [])
+    assert sided(ours) < 0.5 * sided(without)
+
+
+def test_two_like_maps_do_not_hide_a_movement_from_the_filter():
+    rng, count = np.random.default_rng(0), 4000
+    field, course = (
+        rng.normal(size=12),
+        3 * np.sin(np.arange(count)) * (np.arange(count) // 100 % 2),
+    )
+    maps = np.column_stack([field, field + 0.02 * rng.normal(size=12)])
+    values = (np.outer(field, course) + rng.normal(size=(12, count))).astype(np.float32)
+    (found,), _ = wiener.ocular_courses(
+        [Band(4.0, 1, np.arange(count), values)],
+        [background.Background(np.eye(12), np.zeros(2))],
+        maps,
+        [np.zeros((2, count), np.float32)],
+    )
+    assert np.std(found.values.sum(0) - course) < 0.25 * course.std()
+
+
+def test_a_faint_eye_that_is_kept_does_not_bare_a_step(recordings):
+    rec = ek.read(recordings / "real/eeglab_data.set")
+    result = ek.clean(rec)
+    blink = result.selection.table.query("label == 'blink'").index[0]
+    assert blink in result.selection.removed
+
+    def step(one):
+        trace = one.pick("FPz").data.values[0]
+        return np.abs(
+            measures.steps_of(trace, rec.sfreq)[round(3.6 * 128) : round(3.8 * 128)]
+        ).max()
+
+    assert step(result.cleaned) < 0.5 * step(rec)
+    assert step(ek.remove(rec, result.decomposition, [blink])) < 1.1 * step(rec)
 
 
 @pytest.mark.parametrize(
     ("name", "stage", "nothing", "figure"),
-    [("people/S002R03", "event_maps", [], 1), ("real/S001R03", "mean_blink", None, 0)],
+    [("people/S002R03", "blink_maps", [], 1), ("real/S001R03", "mean_blink", None, 0)],
 )
 def test_real_blinks_need_further_maps_and_their_mean(
     recordings, with_and_without, name, stage, nothing, figure
