@@ -19,7 +19,7 @@ import eogkit as ek
 
 from . import examples, networks, trees
 from .real_eyes import real_scene, transplanted_scene
-from .scenes import random_scene, swamped_scene
+from .scenes import random_scene, seizure_scene, swamped_scene
 
 #: What makes the scenes and their examples, the first seed, and how many. No benchmark uses these.
 STAGES = {
@@ -29,9 +29,10 @@ STAGES = {
         (transplanted_scene, examples.real_blink_examples, 600_000, 650),
     ],
     "components": [
-        (random_scene, examples.component_examples, 200_000, 1900),
+        (random_scene, examples.component_examples, 200_000, 1800),
         (real_scene, examples.component_examples, 300_000, 350),
-        (swamped_scene, examples.component_examples, 400_000, 400),
+        (swamped_scene, examples.component_examples, 400_000, 350),
+        (seizure_scene, examples.component_examples, 800_000, 250),
         (transplanted_scene, examples.component_examples, 700_000, 900),
     ],
 }

@@ -98,7 +98,7 @@ def component_examples(scene):
 def true_labels(scene, dec):
     """A component is an eye if the eyes make over half of its power at 0.2–15 Hz.
 
-    The few stretches in which huge slow waves swamp it count for less.
+    The stretches in which huge slow waves or a seizure swamp it count for less.
     """
     rec, names = scene.recording, list(dec.channels)
     spans = screen(rec).spans

@@ -78,6 +78,22 @@ def swamped_scene(seed):
     return _mapped(scene, lambda values: values + added)
 
 
+def seizure_scene(seed):
+    """The same with brain activity that swells many times over, for up to half of the time."""
+    scene, rng = random_scene(seed), np.random.default_rng([seed, 5])
+    rec = scene.truth
+    clock = Clock(rec.n_samples, rec.sfreq)
+    gate = clock.bumps(
+        [rng.uniform(0, clock.duration)], [3], rng.uniform(0.03, 0.15) * clock.duration
+    )
+    waves = rng.uniform(1, 7) * access.samples(rec.filter(1, rng.uniform(4, 14)))
+    if rng.uniform() < 0.6:
+        rhythm = np.sin(2 * np.pi * rng.uniform(1.5, 5) * np.arange(rec.n_samples) / rec.sfreq)
+        field = _EyeLikeBrain(scene, rng).cortex(rng.normal(0, 20), 0, 0)
+        waves += rng.uniform(50, 300) * np.outer(field, rhythm + rng.uniform() * rhythm**8)
+    return _mapped(scene, lambda values: values + np.minimum(gate, 1) * waves)
+
+
 def _background(rng):
     rec = varied_background(str(rng.choice(BACKGROUNDS)), rng)
     if rng.uniform() < 0.2:

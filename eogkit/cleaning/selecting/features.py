@@ -27,6 +27,8 @@ from ..preparation.excerpt import Excerpt
 
 #: Correlations with the EOG reach down to rolling eyes, but not to drift.
 _CORRELATION_BAND_HZ = (0.2, 20.0)
+#: Of fewer sources than this, the eyes alone could raise most.
+_FEWEST_FOR_SWELL = 8
 _OCTAVES_HZ = (0, 0.3, 0.6, 1.2, 2.4, 4.8, 8, 13, 20)
 
 
@@ -78,14 +80,24 @@ def eye_features(unmixed: Unmixed) -> dict[str, Array]:
 
 
 def calm_weights(sources: Array, sfreq: float, spans: Spans) -> Array:
-    """Weights up to 1 that shrink the stretches with far larger slow waves than a source has else.
+    """Weights up to 1 that shrink the stretches in which something else swamps the sources.
 
-    One wave of a millivolt, as when an electrode settles, would otherwise set every feature.
+    One slow wave of a millivolt, as when an electrode settles, would otherwise set every feature
+    of a source. So would a seizure or a movement, which raises nearly all sources together.
     """
-    slow = in_band(sources, sfreq, None, 0.6, spans)
-    size = np.sqrt(np.abs(scipy.ndimage.uniform_filter1d(slow * slow, round(3 * sfreq) | 1)))
+
+    def size_of(values: Array) -> Array:
+        power = scipy.ndimage.uniform_filter1d(values * values, round(3 * sfreq) | 1)
+        return np.asarray(np.sqrt(np.abs(power)) + 1e-20)
+
+    size = size_of(in_band(sources, sfreq, None, 0.6, spans))
     usual = np.median(size, axis=1, keepdims=True) + 0.3 * robust_sd(sources)[:, None]
-    return np.asarray(np.minimum(1, 2.5 * usual / (size + 1e-20)) ** 1.5)
+    calm = np.minimum(1, 2.5 * usual / size)
+    if len(sources) >= _FEWEST_FOR_SWELL:
+        size = size_of(in_band(sources, sfreq, 1, 20, spans))
+        swell = np.median(size / np.quantile(size, 0.25, axis=1, keepdims=True), axis=0)
+        calm = np.minimum(calm, 1.8 / swell)
+    return np.asarray(calm**1.5)
 
 
 def _spectral(sources: Array, band: Excerpt) -> dict[str, Array]:
