@@ -27,8 +27,8 @@ BRAIN = {
 EYES = {
     "saccadic spike": {"eyes": "search", "sfreq": 250, "duration": 120},
     "cued glances": {"eyes": "glances", "duration": 300},
-    "cued glances among saccades": {"eyes": "glances", "duration": 300},
     "sinking gaze": {"eyes": "sinking", "duration": 300},
+    "cued glances among saccades": {"eyes": "glances", "duration": 300},
 }
 OTHERS = {
     "flutter": {"eyes": "flutter"},

@@ -30,17 +30,17 @@ STAGES = {
     ],
     "components": [
         (random_scene, examples.component_examples, 200_000, 1800),
-        (real_scene, examples.component_examples, 300_000, 350),
+        (real_scene, examples.component_examples, 300_000, 500),
         (swamped_scene, examples.component_examples, 400_000, 350),
         (seizure_scene, examples.component_examples, 800_000, 250),
-        (transplanted_scene, examples.component_examples, 700_000, 900),
+        (transplanted_scene, examples.component_examples, 700_000, 800),
     ],
 }
 #: Members, hidden units and weight decay.
 NETWORKS = {
     "pulses": (2, (64, 32), 0.02),
     "steps": (2, (64, 32), 0.02),
-    "components": (3, (64, 32), 0.1),
+    "components": (5, (64, 32), 0.1),
 }
 
 

@@ -96,7 +96,7 @@ def component_examples(scene):
 
 
 def true_labels(scene, dec):
-    """A component is an eye if the eyes make over half of its power at 0.2–15 Hz.
+    """A component is an eye if the eyes make over half of its power at 0.2–15 Hz, or at 1–15 Hz.
 
     The stretches in which huge slow waves or a seizure swamp it count for less.
     """
@@ -104,8 +104,11 @@ def true_labels(scene, dec):
     spans = screen(rec).spans
     whole, brain = (dec.unmixing.values @ one.pick(names).data.values for one in (rec, scene.truth))
     calm = calm_weights(in_band(brain, rec.sfreq, 0.05, 20, spans), rec.sfreq, spans)
-    eyes, brain = (calm * in_band(one, rec.sfreq, 0.2, 15, spans) for one in (whole - brain, brain))
+    ocular = False
+    for low in (1, 0.2):  # the faster band shows blinks that ride on an electrode's drift
+        eyes, rest = (calm * in_band(x, rec.sfreq, low, 15, spans) for x in (whole - brain, brain))
+        ocular |= eyes.var(1) > rest.var(1)
     # The lids, the vertical and the horizontal gaze, as far as each explains the eyes' part.
     causes = in_band(scene.courses.values[:3], rec.sfreq, 0.2, 15, spans)
     weights = np.linalg.lstsq(causes.T, eyes.T)[0] * causes.std(1, keepdims=True)
-    return np.where(eyes.var(1) > brain.var(1), np.abs(weights).argmax(0) + 1, 0)
+    return np.where(ocular, np.abs(weights).argmax(0) + 1, 0)

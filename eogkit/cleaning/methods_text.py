@@ -145,6 +145,8 @@ def how_removed(mode: str, cite: Any) -> str:
         " Of the eye components, only the ocular activity was subtracted, as estimated by a "
         "time-varying multichannel Wiener filter in octave bands. Around blinks and saccades, the "
         f"filter also took any further activity near the eyes that exceeded chance {cite(_SOMERS)}."
+        " What it left in the average of the blinks, and of sideways gaze in the average of each"
+        " frequent kind of event, was subtracted too."
     )
 
 

@@ -27,7 +27,8 @@ _MOST_UNREST, _FEWEST_FOR_UNREST = 1.8, 8
 #: Two eyes that blink and turn have no more ways to move than this.
 _MOST_EYES = 6
 _SLOW_BLOCK_S, _MOST_SLOW_SHARE, _NOTABLE_UV = 15, 0.7, 50
-_FEWEST_BLINKS = 3
+#: A few steps that were picked for their size have a large average even if they are no saccades.
+_FEWEST_BLINKS, _FEWEST_SACCADES = 3, 8
 _LIKELY, _UNLIKELY, _VISIBLE_UV = 0.75, 0.85, 8.0
 
 
@@ -42,7 +43,8 @@ def incomplete_warnings(residuals: dict[str, Residual], unrest: float, changed: 
         if kind == "blinks" and warnings:
             warnings[0] += f" Look {one.place}." * bool(one.place) + f" {_LOOK_AT_KEPT}"
             continue
-        if one.left > max(microvolts, share * one.before):
+        averaged = one.events >= (_FEWEST_BLINKS if kind == "blinks" else _FEWEST_SACCADES)
+        if averaged and one.left > max(microvolts, share * one.before):
             left = (
                 f"of the average of {one.events} {kind}, {one.after:.0f} of {one.before:.0f} µV "
                 f"is left, where chance gives {one.chance:.0f}"

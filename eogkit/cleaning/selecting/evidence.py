@@ -47,7 +47,10 @@ def gather_evidence(unmixed: Unmixed) -> pd.DataFrame:
     table["eye"] = scipy.special.expit(
         (by_networks + 2 * log_odds_by_trees("eye_trees", features)) / 3
     )
-    table["kind"] = np.array(EYE_LABELS)[chances.argmax(1)]
+    # People blink as they look aside, so where the map tells the direction, it has the last word.
+    sideways = np.nan_to_num(features["sideways"], nan=0.5)[:, None]
+    by_map = np.where(np.char.startswith(EYE_LABELS, "horizontal"), sideways, 1 - sideways)
+    table["kind"] = np.array(EYE_LABELS)[(chances * (by_map + 0.02)).argmax(1)]
     band, sources = unmixed.eye_band, unmixed.eye_band_sources
     table["slow_share"] = np.minimum(
         ratio(band.band(None, 4, sources).var(1, float), sources.var(1)), 1
