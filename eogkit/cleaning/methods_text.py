@@ -118,6 +118,11 @@ def criterion(rule: str, threshold: float, cite: Any) -> str:
 def _choice(result: Result, cite: Any) -> list[str]:
     sel = result.selection
     sentences = [criterion(sel.rule, sel.threshold, cite), _eye_channels(result)]
+    if sel.rule == "auto" and _by_first_release(result, "select"):
+        sentences[0] = (
+            "A component was marked as ocular if its score, from its map, its time course and its "
+            f"correlation with the EOG, exceeded {sel.threshold:g}."
+        )
     if sel.also:
         sentences.append(f"Components labelled as {' or '.join(sel.also)} were marked too.")
     for choice, verb in [(True, "removed"), (False, "kept")]:
@@ -145,8 +150,8 @@ def how_removed(mode: str, cite: Any) -> str:
         " Of the eye components, only the ocular activity was subtracted, as estimated by a "
         "time-varying multichannel Wiener filter in octave bands. Around blinks and saccades, the "
         f"filter also took any further activity near the eyes that exceeded chance {cite(_SOMERS)}."
-        " What it left in the average of the blinks, and of sideways gaze in the average of each"
-        " frequent kind of event, was subtracted too."
+        " Any eye activity that still exceeded chance in a blink-locked average, and any sideways"
+        " gaze that did so in an event-locked one, was subtracted too."
     )
 
 
@@ -157,10 +162,20 @@ def _removal(result: Result, cite: Any) -> str:
     kinds = ", ".join(f"{count} {label}" for label, count in labels.items())
     eyes = labels.index.isin(EYE_LABELS).any()
     channels = "EEG and EOG" if result.clean_eog else "EEG"
+    if eyes and result.mode == "targeted" and _by_first_release(result, "remove"):
+        how = " Of the eye components, only the estimated ocular activity was subtracted."
+    else:
+        how = how_removed(result.mode if eyes else "full", cite)
     return (
         f"In all, {_components(int(labels.sum()))} removed ({kinds}) from the {channels} channels, "
-        f"which were not filtered for it.{how_removed(result.mode if eyes else 'full', cite)}"
+        f"which were not filtered for it.{how}"
     )
+
+
+def _by_first_release(result: Result, step: str) -> bool:
+    """Release 0.1.0 selected and removed in other ways than those described here."""
+    versions = [one.versions["eogkit"] for one in result.history if one.name == step]
+    return versions[-1:] == ["0.1.0"]
 
 
 def _outcome(result: Result) -> list[str]:

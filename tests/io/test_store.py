@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 
 import eogkit as ek
+from eogkit.cleaning.methods_text import describe
 from eogkit.io import store_groups
 from eogkit.recording import access
 from eogkit.simulation import simulate
@@ -157,3 +158,11 @@ def test_bad_files_are_refused_by_name_and_cause(result, tmp_path):
         file.attrs["eogkit"] = json.dumps({"format": 99})
     with pytest.raises(ek.EogkitError, match=r"a\.nc: it has format version 99"):
         ek.load(tmp_path / "a.nc")
+
+
+@pytest.mark.filterwarnings("ignore::eogkit.EogkitWarning")
+def test_a_result_of_the_first_release_is_not_credited_with_later_methods():
+    old = ek.load(VERSION_1)
+    saved, again = (describe(one)[0] for one in (old, ek.clean(old.original)))
+    for words in ("classifier", "Wiener"):
+        assert words in again and words not in saved

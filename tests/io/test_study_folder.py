@@ -29,3 +29,17 @@ def test_its_books_and_averages_still_make_a_page(folder):
         ["007", "reviewed"],
     ]
     assert "Around “standard”" in str(page._sections["averages"])
+
+
+def test_a_folder_of_format_2_opens_with_its_shared_fit_marks_and_verdict(tmp_path):
+    study = Study(shutil.copytree(VERSION_1.with_name("study-format-2"), tmp_path / "study"))
+    name = "sub-07 (2 recordings)"
+    joined = study.open(name)
+    assert joined.original.duration == 80
+    for selection in (joined.selection, study.open("sub-07_run-2").selection):
+        assert (selection.threshold, selection.removed) == (0.5, (0, 5))
+        assert selection.table["note"][5] == "=1+1 µ"
+    assert study.decided("sub-07_run-1")[0].marks.spans == ((10, 12),)
+    run = study.subject("sub-07_run-2")
+    assert (run.verdict, run.verdict_note) == ("unsure", "O2 is noisy")
+    assert len(StudyPage(study.folder).summary) == 2
