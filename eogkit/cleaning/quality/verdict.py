@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import scipy
 
 from eogkit.caching import cached
 from eogkit.recording import Recording, access
@@ -44,7 +45,9 @@ def incomplete_warnings(residuals: dict[str, Residual], unrest: float, changed: 
             warnings[0] += f" Look {one.place}." * bool(one.place) + f" {_LOOK_AT_KEPT}"
             continue
         averaged = one.events >= (_FEWEST_BLINKS if kind == "blinks" else _FEWEST_SACCADES)
-        if averaged and one.left > max(microvolts, share * one.before):
+        # Two standard errors say little of a few events, whose scatter is itself a guess.
+        chance = one.chance / 2 * scipy.special.stdtrit(one.events - 1, 0.995)
+        if averaged and one.after - chance > max(microvolts, share * one.before):
             left = (
                 f"of the average of {one.events} {kind}, {one.after:.0f} of {one.before:.0f} µV "
                 f"is left, where chance gives {one.chance:.0f}"

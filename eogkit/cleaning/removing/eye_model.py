@@ -26,9 +26,9 @@ from .octaves import Band, join
 from .wiener import Scales, ocular_courses
 
 _AVERAGED_HZ = (0.5, 24.0)
-#: Below this frequency, a saccade is expected to have so many times the power that a first pass
-#: found at saccades, since that pass left a part of it.
-_STEP_HZ, _STEP_MARGIN = 7.0, 4.0
+#: Below this frequency, an event is expected to have so many times the power that a first pass
+#: found at its kind, since that pass left a part of it.
+_EXPECTED_BELOW_HZ, _EXPECTED_MARGIN = 7.0, 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,9 +115,10 @@ def fit_eye_model(
     }
     for k, one in enumerate(found, maps.shape[1]):
         expected[one.kind][:, k] = one.powers
-    for powers, course, gate in zip(expected["saccade"], courses, gates["saccade"], strict=True):
-        if course.hz < _STEP_HZ:
-            powers[: maps.shape[1]] = _STEP_MARGIN * excess_power(course.values, gate)
+    for kind, each in expected.items():
+        for powers, course, gate in zip(each, courses, gates[kind], strict=True):
+            if course.hz < _EXPECTED_BELOW_HZ:
+                powers[: maps.shape[1]] = _EXPECTED_MARGIN * excess_power(course.values, gate)
     model = replace(model, at_events=tuple(found), expected=expected)
     courses, scales = model.courses(bands)
 

@@ -27,7 +27,7 @@ from .trial_baselines import baseline_windows
 
 #: R² of the eyes' field in a map.
 _FAIR_FIT, _PLAIN_FIT = 0.75, 0.85
-_MOST_FAINT = 2
+_SIDEWAYS, _MOST_FAINT = 0.8, 2
 _FADE_S = 0.25
 #: Whether a subtraction makes the eye activity larger is judged over this long.
 _MOMENT_S = 0.05
@@ -130,11 +130,8 @@ def _faint_eyes(unmixed: Unmixed, components: tuple[int, ...]) -> list[int]:
         return []
     at_eyes = sizes[screening.eog].max(0, initial=0) > sizes[screening.eeg].max(0)
     fit, sideways = eye_fit(cap, unmixed.maps[cap.rows])
-    found = np.flatnonzero((at_eyes | (sideways > X_S)) & (fit > _PLAIN_FIT))
+    found = np.flatnonzero((at_eyes | (sideways > _SIDEWAYS)) & (fit > _PLAIN_FIT))
     return [k for k in found.tolist() if k not in components][:_MOST_FAINT]
-
-
-X_S = 0.8
 
 
 def _ocular_steps(unmixed: Unmixed) -> list[Events]:

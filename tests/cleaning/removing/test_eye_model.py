@@ -103,7 +103,7 @@ def test_small_real_saccades_go_further_for_being_expected(recordings, with_and_
     saccades = measures.find_saccades(across @ before, rec.sfreq, find_blinks(rec))
     ours, without = (
         measures.step_left(across @ measures.eeg_of(one, rec), rec.sfreq, *saccades)
-        for one in with_and_without(rec, eye_model, "_STEP_MARGIN", 0)
+        for one in with_and_without(rec, eye_model, "_EXPECTED_MARGIN", 0)
     )
     assert ours < 0.7 * without
 
