@@ -90,6 +90,7 @@ def test_a_printed_result_and_its_printed_quality_agree(search):
     assert "µV" in blinks and blinks in repr(result.quality).splitlines()
 
 
+@pytest.mark.filterwarnings("ignore:The eyes differ")  # rolling eyes can, by chance
 @pytest.mark.parametrize("eog", ["bipolar", "none"])
 def test_rolling_eyes_need_the_gaze_split_off(eog):
     scene = simulate(eyes="rolling", eog=eog, seed=502, **SMALL)

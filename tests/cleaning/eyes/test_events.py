@@ -30,7 +30,7 @@ def matches(rec, label, true, reach):
     ids=["EOG", "inverted", "no EOG", "bipolar", "two channels"],
 )
 def test_blinks_and_saccades_are_found_with_their_directions(options, least):
-    scene = simulate(**SEARCH | options)
+    scene = simulate(**SEARCH | {"duration": 300} | options)
     _, blinks = matches(scene.recording, "blink", scene.blinks, 0.1)
     assert min(blinks.any(0).mean(), blinks.any(1).mean()) >= 0.8
     found, near = matches(scene.recording, "saccade", scene.saccades + 0.02, 0.07)
