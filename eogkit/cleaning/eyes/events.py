@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from eogkit.recording import Recording, access
 
@@ -54,8 +53,6 @@ class Eyes:
     events: dict[str, Events]
     #: The samples of tall waves in the vertical trace that are surely not the eyes', as spikes are.
     lookalikes: Array
-    #: Every quick change in a recorded HEOG, down to those too small to be sure of singly.
-    glances: Events
     #: In words, what these channels cannot show.
     blind_spots: tuple[str, ...]
 
@@ -121,9 +118,6 @@ def find_eyes(rec: Recording, screening: Screening, band: Excerpt, cap: Cap) -> 
         copy, found, np.flatnonzero((kinds == 1) & level), across
     )
     events["vertical saccade"] = _events(copy, found, np.flatnonzero((kinds == 1) & ~level), up)
-    recorded = horizontal is not None and not horizontal.stand_in
-    away = found.features["from_blink"] > 0.5
-    glances = _events(copy, found, np.flatnonzero(level & away & recorded), across)
     events["closure"] = _closures(copy, found, np.flatnonzero(kinds == 2), events["blink"])
     return Eyes(
         vertical,
@@ -131,17 +125,15 @@ def find_eyes(rec: Recording, screening: Screening, band: Excerpt, cap: Cap) -> 
         screening.rows,
         events,
         lookalikes,
-        glances,
         blind_spots(screening, cap, len(blinks)),
     )
 
 
 def _blinks(found: Candidates, times: Array, marks: Array) -> tuple[Candidates, Array, Array]:
     """Which candidates are blinks, and which are tall but surely not the eyes'."""
-    foreign, blink, _ = probabilities("pulses", found.features).T
-    # One person's blinks are alike, and so are their discharges: like candidates vote together.
-    odds = scipy.special.logit(np.clip(blink, 0.01, 0.99))
-    heights, likely = found.sizes[:, 0], odds + 2 * found.among_kin(odds) > 0
+    chances = probabilities("pulses", found.features)
+    foreign, blink, _ = chances.T
+    heights, likely = found.sizes[:, 0], chances.argmax(1) == 1
     # Blinks may point up or down, but all the same way.
     likely &= heights * (blink[likely] @ heights[likely]) > 0
     way = np.sign(

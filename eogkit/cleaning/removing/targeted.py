@@ -137,8 +137,7 @@ def _faint_eyes(unmixed: Unmixed, components: tuple[int, ...]) -> list[int]:
 def _ocular_steps(unmixed: Unmixed) -> list[Events]:
     """Horizontal and vertical steps whose mean map is the eyes' field, as far as positions tell."""
     eyes, cap = unmixed.prepared.eyes, unmixed.prepared.cap
-    across = max(eyes.events["horizontal saccade"], eyes.glances, key=lambda one: len(one.sizes))
-    kinds = [across, eyes.events["vertical saccade"]]
+    kinds = [eyes.events["horizontal saccade"], eyes.events["vertical saccade"]]
     if len(cap.rows) < FEWEST_PLACED:
         return kinds[1:]
     means = np.column_stack([one.maps @ one.sizes for one in kinds])
