@@ -223,7 +223,7 @@ def confidences(seed):
 
 
 def report_confidence(run, subjects):
-    seeds = range(_FIRST_SEED, _FIRST_SEED + 12 * subjects)
+    seeds = range(_FIRST_SEED, _FIRST_SEED + 48 * subjects)
     given, eye = np.array([row for rows in run(confidences, seeds) for row in rows]).T
     near = {middle: np.abs(given - middle) <= 0.1 for middle in (0.3, 0.6, 0.9)}
     rows = {

@@ -38,6 +38,12 @@ class Candidates:
     durations: Array
     features: dict[str, Array]
 
+    def among_kin(self, values: Array) -> Array:
+        """For each candidate, the mean of `values` over those of like map and size, and itself."""
+        others, alike, kinship = _kinship(self.maps, np.linalg.norm(self.sizes, axis=1))
+        weights = (kinship * (alike > 0)) ** 2
+        return np.asarray((weights @ values[others] + values) / (weights.sum(1) + 1))
+
 
 def pulses(copy: Excerpt, weights: Array, screening: Screening, cap: Cap) -> Candidates:
     """The peaks of either sign in the trace `weights @ copy.values`."""

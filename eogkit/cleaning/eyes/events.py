@@ -22,7 +22,7 @@ from .traces import EyeTrace, blind_spots, choose_traces
 
 #: An eye that stays shut for longer than this has more likely opened unseen.
 _LONGEST_CLOSURE_S = 30.0
-_TALL_SD, _SURE = 5.0, 0.9
+_TALL_SD, _SURE, _DOUBT = 5.0, 0.9, 0.25
 #: A candidate this near to a mark from an eye tracker or a person is the event that was marked.
 _SLACK_S = 0.1
 
@@ -131,9 +131,11 @@ def find_eyes(rec: Recording, screening: Screening, band: Excerpt, cap: Cap) -> 
 
 def _blinks(found: Candidates, times: Array, marks: Array) -> tuple[Candidates, Array, Array]:
     """Which candidates are blinks, and which are tall but surely not the eyes'."""
-    chances = probabilities("pulses", found.features)
-    foreign, blink, _ = chances.T
-    heights, likely = found.sizes[:, 0], chances.argmax(1) == 1
+    foreign, blink, _ = probabilities("pulses", found.features).T
+    # One person's blinks are alike, and so are their discharges: like candidates vote together.
+    ocular = (foreign + 2 * found.among_kin(foreign)) / 3 < _DOUBT
+    # A blink that rides on a saccade looks much like the saccade, so it needs only some support.
+    heights, likely = found.sizes[:, 0], ocular & (blink > _DOUBT * (1 - foreign))
     # Blinks may point up or down, but all the same way.
     likely &= heights * (blink[likely] @ heights[likely]) > 0
     way = np.sign(

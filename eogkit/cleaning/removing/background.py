@@ -70,7 +70,7 @@ def restlessness(white: Array, usual: float | None = None) -> tuple[Array, float
         return np.ones(white.shape[1], np.float32), 1.0
     power = local_power(np.sqrt(np.einsum("ij,ij->j", white, white)))
     usual = usual or max(float(np.median(power)), 1e-6 * float(power.max()), 1e-20)
-    return np.maximum(power / usual, 1), usual
+    return np.clip(power, usual, 1e12 * usual) / usual, usual
 
 
 def _guess(across: Array, faster: Array, electrodes: Array, count: int) -> Array:
