@@ -14,14 +14,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..eyes.shapes import distance_to_nearest
 from .octaves import Band, local_power
 
 #: A column of a band is this share of an independent sample.
 _INDEPENDENT = 0.2
 #: The guess counts as much as this many independent samples for each dimension.
 _GUESS_WEIGHT = 3.0
-#: A moment counts as still up to this many times the background's power.
-_STILL = 3.0
+#: A moment counts as still up to this many times the background's power. Far from any blink or
+#: saccade, and faster than eyes roll, a much larger wave is still more likely the brain's.
+_STILL, _STILL_FAR = 3.0, 20.0
+_EVENT_S, _ROLLING_HZ = 0.25, 0.4
 #: Below this frequency the eyes may never rest, so the background may exceed its guess only so far.
 _RESTLESS_HZ, _SLACK = 8.0, 1.5
 _MEAN_OVER_MEDIAN = 1.3
@@ -37,8 +40,10 @@ class Background(NamedTuple):
     ongoing: Array
 
 
-def fit_backgrounds(bands: list[Band], maps: Array) -> list[Background]:
-    """One for each band."""
+def fit_backgrounds(
+    bands: list[Band], maps: Array, events: Array, sfreq: float
+) -> list[Background]:
+    """One for each band. `events` are the samples of the blinks and saccades, in order."""
     middle = min(bands, key=lambda band: abs(np.log(band.hz / 8))).values[:, :_MOST_COLUMNS]
     powers, axes = np.linalg.eigh(
         np.cov(middle) + maps @ maps.T * 1e-6 * middle.var() / (maps**2).mean()
@@ -53,7 +58,10 @@ def fit_backgrounds(bands: list[Band], maps: Array) -> list[Background]:
         values = turn @ band.values[:, columns]
         guess = _guess(values[count:], faster, turn, count)
         slack = _SLACK if band.hz < _RESTLESS_HZ else np.inf
-        covariance, faster, ongoing = _fit(values, guess, count, slack)
+        seconds = distance_to_nearest(band.samples[columns], events) / sfreq
+        far = (seconds > _EVENT_S + 0.5 / band.hz) & (band.hz > _ROLLING_HZ)
+        limits = np.where(far, _STILL_FAR, _STILL)
+        covariance, faster, ongoing = _fit(values, guess, count, slack, limits)
         found.append(Background(whitening(covariance) @ turn, ongoing))
     return found
 
@@ -91,8 +99,13 @@ def _guess(across: Array, faster: Array, electrodes: Array, count: int) -> Array
     return np.asarray(gain * faster + (electrodes * (drift + np.median(drift)) / 2) @ electrodes.T)
 
 
-def _fit(values: Array, guess: Array, count: int, slack: float) -> tuple[Array, Array, Array]:
-    """The covariance, the same for the next band's guess, and the eyes' ongoing power."""
+def _fit(
+    values: Array, guess: Array, count: int, slack: float, limits: Array
+) -> tuple[Array, Array, Array]:
+    """The covariance, the same for the next band's guess, and the eyes' ongoing power.
+
+    `limits` has, for each column, the power up to which it counts as still.
+    """
     along, across, columns = values[:count], values[count:], values.shape[1]
     guessed_across, guessed_shared = guess[count:, count:], guess[count:, :count]
     slopes = np.linalg.solve(guessed_across, guessed_shared).T
@@ -113,7 +126,7 @@ def _fit(values: Array, guess: Array, count: int, slack: float) -> tuple[Array, 
         to_white = axes / np.sqrt(noise)[:, None]
         if refinement < 2:
             power = np.maximum(local_power(to_white @ left), (measured / noise)[:, None]).mean(0)
-            weighted = across * np.minimum(1, _STILL / power) ** 2
+            weighted = across * np.minimum(1, limits / power) ** 2
             products = weighted @ across.T + weight * guessed_across
             slopes = np.linalg.solve(products, weighted @ along.T + weight * guessed_shared).T
 

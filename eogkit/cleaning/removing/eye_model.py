@@ -103,10 +103,11 @@ def fit_eye_model(
     for steps in gaze:
         if (missed := saccade_map(steps, maps, bands[_nearest(bands, 4)])) is not None:
             maps = np.column_stack([maps, missed])
-    model = EyeModel(sfreq, times, maps, fit_backgrounds(bands, maps))
+    backgrounds = fit_backgrounds(bands, maps, np.union1d(blinks.samples, saccades), sfreq)
+    model = EyeModel(sfreq, times, maps, backgrounds)
     courses = model.courses(bands)[0]
 
-    backgrounds, gates = model.backgrounds, {kind: model.gates(bands, kind) for kind in times}
+    gates = {kind: model.gates(bands, kind) for kind in times}
     found = spike_map(bands, backgrounds, maps, gates["saccade"], saccades, sfreq)
     if len(blinks.samples) >= 5:
         found += blink_maps(bands, courses, backgrounds, maps, gates["blink"], trials)
@@ -136,7 +137,7 @@ def fit_eye_model(
     sizes = (across > upwards) * across * courses[delta].values[: len(across)].std(1)
     if not sizes.any():
         return model
-    k, whitener = int(sizes.argmax()), model.backgrounds[delta].whitener
+    k, whitener = int(sizes.argmax()), backgrounds[delta].whitener
     reader = np.linalg.pinv(whitener @ maps[:, [k]]) @ whitener
     return replace(model, cued=(k, cued_gaze(left._replace(values=reader @ left.values), trials)))
 

@@ -179,6 +179,17 @@ def test_slow_waves_among_blinks_are_learnt_as_background(with_and_without):
     assert scene.error(ours) < 0.6 * scene.error(without)
 
 
+def test_spikes_in_the_blinks_component_are_learnt_between_the_blinks(with_and_without):
+    options = SMALL | {"duration": 180, "sfreq": 128, "seed": 15}
+    scene = simulate(activity="spikes", **options)
+    spikes = (scene.truth.data - simulate(**options).truth.data).values[:2]
+    ours, without = (
+        ((scene.truth.data - one.data).values[:2] * spikes).sum() / (spikes**2).sum()
+        for one in with_and_without(scene.recording, background, "_STILL_FAR", background._STILL)
+    )
+    assert abs(ours) < 0.5 * without
+
+
 def test_a_response_that_blinks_follow_is_kept_out_of_the_model(with_and_without):
     scene = simulate(seed=535, locked_blinks=0.5, **SMALL | {"eog": "bipolar"})
     lags = scene.truth.data.time.values[:, None] - scene.truth.events["onset"].to_numpy()
