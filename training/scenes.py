@@ -189,7 +189,7 @@ def as_stored(scene, rng):
         corner = rng.choice([0.1, 0.5, 1.0])
         scene = changed_alike(scene, lambda rec: rec.filter(corner, None))
     if rng.uniform() < 0.25:
-        edge = rng.uniform(15, 45)
+        edge = min(rng.uniform(15, 45), 0.45 * sfreq)
         scene = changed_alike(scene, lambda rec: rec.filter(None, edge))
     gains = rng.choice([-1, 1]) * rng.lognormal(0, 0.3) * np.ones((len(scene.truth.names), 1))
     gains[np.equal(scene.truth.kinds, "eog")] *= rng.choice([-1, 1]) * rng.lognormal(0, 0.3)

@@ -27,7 +27,7 @@ from .trial_baselines import baseline_windows
 
 #: R² of the eyes' field in a map.
 _FAIR_FIT, _PLAIN_FIT = 0.75, 0.85
-_SIDEWAYS, _MOST_FAINT = 0.8, 2
+_MOST_FAINT = 2
 _FADE_S = 0.25
 #: Whether a subtraction makes the eye activity larger is judged over this long.
 _MOMENT_S = 0.05
@@ -119,18 +119,14 @@ def modelled_eyes(unmixed: Unmixed, components: tuple[int, ...]) -> Subtraction:
 
 
 def _faint_eyes(unmixed: Unmixed, components: tuple[int, ...]) -> list[int]:
-    """Other components with an eye's map that no brain source has.
+    """Other components with the eyes' map, if it peaks in the EOG, as no brain source's does.
 
-    Such a map peaks in the EOG, or has opposite signs at the two temples. The component may be too
-    faint or too seldom active to count as an eye. But small glances add up in an average, and a
-    movement shared with an eye component would grow if only that one's share went.
+    They may be too faint or too seldom active to count as eyes. But a movement that they share with
+    an eye component would grow if only that one's share went.
     """
-    screening, sizes, cap = unmixed.screening, np.abs(unmixed.maps), unmixed.prepared.cap
-    if len(cap.rows) < FEWEST_PLACED:
-        return []
+    screening, sizes = unmixed.screening, np.abs(unmixed.maps)
     at_eyes = sizes[screening.eog].max(0, initial=0) > sizes[screening.eeg].max(0)
-    fit, sideways = eye_fit(cap, unmixed.maps[cap.rows])
-    found = np.flatnonzero((at_eyes | (sideways > _SIDEWAYS)) & (fit > _PLAIN_FIT))
+    found = np.flatnonzero(at_eyes & (gather_evidence(unmixed)["map_fit"] > _PLAIN_FIT))
     return [k for k in found.tolist() if k not in components][:_MOST_FAINT]
 
 

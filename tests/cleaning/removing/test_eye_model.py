@@ -82,12 +82,11 @@ def test_the_guess_keeps_electrode_drift_out_of_the_eyes(with_and_without):
     assert scene.error(ours) < 0.9 * scene.error(without)
 
 
-def test_gaze_goes_though_no_component_for_it_does(recordings, monkeypatch):
-    rec = ek.read(recordings / "clinical/LRDA3.edf")
-    ours = ek.clean(rec).quality.residuals.loc["horizontal saccades"]
-    monkeypatch.setattr(eye_model, "saccade_map", lambda *_: None)
-    without = ek.clean(rec.crop()).quality.residuals.loc["horizontal saccades"]
-    assert ours["after"] < 0.6 * without["after"]
+def test_gaze_goes_though_no_component_for_it_does(with_and_without):
+    options = {"eyes": "search", "duration": 60, "highpass": 0.1, "seed": 60}
+    scene = simulate(**SMALL | options)
+    ours, without = with_and_without(scene.recording, eye_model, "saccade_map", lambda *_: None)
+    assert scene.error(ours) < 0.85 * scene.error(without)
 
 
 def test_the_saccadic_spike_goes(monkeypatch):
@@ -140,20 +139,15 @@ def test_two_like_maps_do_not_hide_a_movement_from_the_filter():
     assert np.std(found.values.sum(0) - course) < 0.25 * course.std()
 
 
-def test_a_faint_eye_that_is_kept_does_not_bare_a_step(recordings):
+def test_a_step_that_a_faint_eye_shares_does_not_grow(recordings, with_and_without):
     rec = ek.read(recordings / "real/eeglab_data.set")
-    result = ek.clean(rec)
-    blink = result.selection.table.query("label == 'blink'").index[0]
-    assert blink in result.selection.removed
 
     def step(one):
-        trace = one.pick("FPz").data.values[0]
-        return np.abs(
-            measures.steps_of(trace, rec.sfreq)[round(3.6 * 128) : round(3.8 * 128)]
-        ).max()
+        steps = measures.steps_of(one.pick("FPz").data.values[0], rec.sfreq)
+        return np.abs(steps[round(3.6 * rec.sfreq) : round(3.8 * rec.sfreq)]).max()
 
-    assert step(result.cleaned) < 0.5 * step(rec)
-    assert step(ek.remove(rec, result.decomposition, [blink])) < 1.1 * step(rec)
+    ours, without = with_and_without(rec, targeted, "_faint_eyes", lambda *_: [])
+    assert step(ours) < 0.5 * step(rec) and step(without) > 2 * step(ours)
 
 
 @pytest.mark.parametrize(
