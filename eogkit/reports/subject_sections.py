@@ -41,6 +41,8 @@ from .blocks import (
 _MOST_DETAILED, _MOST_NEAR_MISSES, _MOST_EVENTS, _MOST_LINES = 10, 4, 4, 20
 #: A kept component is a near miss from this share of the threshold on.
 _NEAR = 0.6
+#: A kept component whose map fits the eyes' field this well is shown whatever its score.
+_PLAIN_FIT = 0.9
 _SHOWN_S = 10.0
 _MOST_ASKED_EVENTS, _MOST_POINTS = 12, 500
 
@@ -157,7 +159,9 @@ def _near_misses(result: Result) -> list[Block]:
     by_hand = (kept["decided_by"] == "hand") | (kept["note"] != "")
     following = kept[["veog", "heog"]].abs().max(axis=1) > result.selection.threshold
     doubtful = (kept["score"] >= near) | following | kept["label"].isin(EYE_LABELS)
-    close = kept.index[doubtful & ~by_hand][:_MOST_NEAR_MISSES]
+    eye_like = kept["map_fit"] > _PLAIN_FIT
+    close = [*kept.index[eye_like & ~by_hand], *kept.index[doubtful & ~eye_like & ~by_hand]]
+    close = close[:_MOST_NEAR_MISSES]
     cards = [text(_card(result, table, k, "small")) for k in [*kept.index[by_hand], *close]]
     if not cards:
         best = f" The highest score among them is {kept['score'].max():.2f}." * bool(len(kept))

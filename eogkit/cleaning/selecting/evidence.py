@@ -137,5 +137,5 @@ def _about_map(row: dict[str, Any]) -> str:
     if np.isnan(fit):
         return "too few positions are known to judge its map"
     verb = "fits" if fit > 0.8 else "partly fits" if fit > 0.6 else "does not fit"
-    rival = ", but a source in the brain fits better" * (0.6 < fit < row["brain_fit"] - 0.05)
+    rival = ", though a source in the brain fits better" * (0.6 < fit < row["brain_fit"] - 0.05)
     return f"its map {verb} the field of the eyes (R² = {fit:.2f}){rival}"

@@ -192,6 +192,7 @@ class Selection(ComparedByValue):
     def _reason(self, k: int) -> str:
         why, label, score = (self._evidence[n][k] for n in ("why", "label", f"score_{self.rule}"))
         side = "above" if score > self.threshold else "not above"
+        side = "just " * (side == "above" and round(score, 2) <= self.threshold) + side
         verdict = f"Its {self.rule} score, {score:.2f}, is {side} {self.threshold:.2f}."
         if label in self.also:
             verdict = f"Removal of {label} components was asked for."
