@@ -23,7 +23,7 @@ _INDEPENDENT = 0.2
 _GUESS_WEIGHT = 3.0
 #: A moment counts as still up to this many times the background's power. Far from any blink or
 #: saccade, and faster than eyes roll, a much larger wave is still more likely the brain's.
-_STILL, _STILL_FAR = 3.0, 20.0
+_STILL, _STILL_FAR = 3.0, 10.0
 _EVENT_S, _ROLLING_HZ = 0.25, 0.4
 #: Below this frequency the eyes may never rest, so the background may exceed its guess only so far.
 _RESTLESS_HZ, _SLACK = 8.0, 1.5

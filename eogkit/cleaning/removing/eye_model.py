@@ -28,7 +28,7 @@ from .wiener import Scales, ocular_courses
 _AVERAGED_HZ = (0.5, 24.0)
 #: Below this frequency, an event is expected to have so many times the power that a first pass
 #: found at its kind, since that pass left a part of it.
-_EXPECTED_BELOW_HZ, _EXPECTED_MARGIN = 7.0, 4.0
+_EXPECTED_BELOW_HZ, _EXPECTED_MARGIN = 7.0, 8.0
 
 
 @dataclass(frozen=True, eq=False)
