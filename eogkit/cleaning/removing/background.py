@@ -15,7 +15,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..eyes.shapes import distance_to_nearest
-from .octaves import Band, local_power
+from .octaves import Band, local_power, nearest_band
 
 #: A column of a band is this share of an independent sample.
 _INDEPENDENT = 0.2
@@ -44,7 +44,7 @@ def fit_backgrounds(
     bands: list[Band], maps: Array, events: Array, sfreq: float
 ) -> list[Background]:
     """One for each band. `events` are the samples of the blinks and saccades, in order."""
-    middle = min(bands, key=lambda band: abs(np.log(band.hz / 8))).values[:, :_MOST_COLUMNS]
+    middle = bands[nearest_band(bands, 8)].values[:, :_MOST_COLUMNS]
     powers, axes = np.linalg.eigh(
         np.cov(middle) + maps @ maps.T * 1e-6 * middle.var() / (maps**2).mean()
     )

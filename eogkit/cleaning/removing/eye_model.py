@@ -22,7 +22,7 @@ from .cued_gaze import CuedGaze, cued_gaze
 from .evoked import Trials
 from .eye_maps import WINDOWS_S, EventMap, blink_maps, excess_power, saccade_map, spike_map
 from .mean_blink import MeanBlink, mean_blink
-from .octaves import Band, join
+from .octaves import Band, join, nearest_band
 from .wiener import Scales, ocular_courses
 
 _AVERAGED_HZ = (0.5, 24.0)
@@ -101,7 +101,7 @@ def fit_eye_model(
     """
     times = {"blink": blinks.samples, "saccade": saccades}
     for steps in gaze:
-        if (missed := saccade_map(steps, maps, bands[_nearest(bands, 4)])) is not None:
+        if (missed := saccade_map(steps, maps, bands[nearest_band(bands, 4)])) is not None:
             maps = np.column_stack([maps, missed])
     backgrounds = fit_backgrounds(bands, maps, np.union1d(blinks.samples, saccades), sfreq)
     model = EyeModel(sfreq, times, maps, backgrounds)
@@ -133,14 +133,10 @@ def fit_eye_model(
     model = replace(model, scales=scales, mean_blink=mean_blink(left, blinks, trials, sfreq))
 
     # Responses of the brain often resemble a vertical movement, but seldom a sideways one.
-    (upwards, across), delta = np.abs(traces @ maps), _nearest(bands, 2)
+    (upwards, across), delta = np.abs(traces @ maps), nearest_band(bands, 2)
     sizes = (across > upwards) * across * courses[delta].values[: len(across)].std(1)
     if not sizes.any():
         return model
     k, whitener = int(sizes.argmax()), backgrounds[delta].whitener
     reader = np.linalg.pinv(whitener @ maps[:, [k]]) @ whitener
     return replace(model, cued=(k, cued_gaze(left._replace(values=reader @ left.values), trials)))
-
-
-def _nearest(bands: list[Band], hz: float) -> int:
-    return int(np.argmin([abs(np.log(band.hz / hz)) for band in bands]))

@@ -39,6 +39,11 @@ class Band(NamedTuple):
         return np.asarray(np.maximum(after - 1, 0))
 
 
+def nearest_band(bands: list[Band], hz: float) -> int:
+    """The number of the band whose middle is nearest to `hz`, in octaves."""
+    return int(np.argmin([abs(np.log(band.hz / hz)) for band in bands]))
+
+
 def octave_count(sfreq: float, spans: Spans) -> int:
     """How many smoothings reach the slowest activity that spans of the usual length can hold."""
     lengths = np.array([stop - start for start, stop in spans])
