@@ -11,24 +11,11 @@ import mne
 import numpy as np
 
 import eogkit as ek
-from eogkit.recording.names import parse_names
+from corpus.signals import frontal_channels, names_of
 
 #: The solver that MNE and ICLabel both name as the fast equivalent of extended Infomax.
 #: A tighter tolerance takes twice as long and moves the error by less than 0.01.
 _EXTENDED_INFOMAX = {"ortho": False, "extended": True, "tol": 1e-3}
-
-
-def names_of(rec, kind):
-    return [name for name, own in zip(rec.names, rec.kinds, strict=True) if own == kind]
-
-
-def frontal_channels(rec):
-    """The channels nearest to the eyes, or the first two where names give no sites."""
-    sites = dict(zip(rec.names, (entry.site for entry in parse_names(rec.names)), strict=True))
-    for wanted in (("FP1", "FP2"), ("FPZ",), ("AF3", "AF4")):
-        if found := [name for name, site in sites.items() if site in wanted]:
-            return found
-    return names_of(rec, "eeg")[:2]
 
 
 def mne_ica(rec, *, horizontal=True):

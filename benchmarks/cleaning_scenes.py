@@ -11,10 +11,9 @@ import numpy as np
 from scipy import ndimage
 
 import eogkit as ek
+from corpus.signals import band, robust_sd
 from eogkit.recording.timeline import runs
 from eogkit.simulation import plant, simulate
-
-from .cleaning_measures import band, robust_sd
 
 EYES = ("blinks", "search", "rolling")
 #: Each condition is recorded in each of these laboratories in turn, by a new subject.

@@ -8,9 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import eogkit as ek
+from corpus.signals import band, rms
 from eogkit.simulation import simulate
-
-from .cleaning_measures import band, rms
 
 CAPS = {"19, no EOG": {"channels": 19, "eog": "none"}, "32 and EOG": {"channels": 32}}
 #: A brain signal, and what the eyes do meanwhile.

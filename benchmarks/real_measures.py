@@ -6,10 +6,8 @@ Events are found here, on the original, by code that the product does not share.
 import numpy as np
 from scipy import ndimage, signal
 
+from corpus.signals import band, bridged, frontal_channels, glitches, names_of, rms, robust_sd
 from eogkit.recording.names import parse_names
-
-from .cleaning_measures import band, bridged, glitches, rms, robust_sd
-from .cleaning_peers import frontal_channels, names_of
 
 #: A step is the mean from 20 to 120 ms after a saccade, less the mean over as long before it.
 STEP_S = (0.02, 0.12)

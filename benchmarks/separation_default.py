@@ -14,10 +14,10 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import eogkit as ek
+from corpus import recordings as real
+from corpus.signals import find_blinks
 
 from . import real_measures as measures
-from . import real_recordings as real
-from .cleaning_measures import find_blinks
 from .separation_speed import timed
 from .tables import print_table
 

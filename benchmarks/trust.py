@@ -19,13 +19,13 @@ from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 import eogkit as ek
+from corpus import recordings as real
+from corpus.signals import find_blinks
 from eogkit.cleaning.removing.pieces import Pieces
 from eogkit.recording.timeline import runs
 
 from . import cleaning_peers as peers
 from . import real_measures as measures
-from . import real_recordings as real
-from .cleaning_measures import find_blinks
 from .hard_scenes import BRAIN, EYES, OTHERS, HardScene, hard_scenes
 from .release import released
 from .tables import at_least, conclude, print_table, verdict

@@ -16,9 +16,9 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import eogkit as ek
+from corpus.signals import band, rms
 from training.real_eyes import transplanted_scene
 
-from .cleaning_measures import band, rms
 from .real_measures import changed
 from .release import released
 from .tables import print_table

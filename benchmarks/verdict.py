@@ -16,6 +16,8 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import eogkit as ek
+from corpus.recordings import WITH_BLINKS, WITHOUT_EYES, recording, shown
+from corpus.signals import band, find_blinks
 from eogkit.cleaning.result import with_outcome
 from eogkit.cleaning.selecting.selection import EYE_LABELS
 from eogkit.simulation import simulate
@@ -23,8 +25,6 @@ from training.examples import true_labels
 from training.scenes import random_scene
 
 from . import real_measures as measures
-from .cleaning_measures import band, find_blinks
-from .real_recordings import WITH_BLINKS, WITHOUT_EYES, recording, shown
 from .release import released
 from .tables import at_least, conclude, print_table, verdict
 

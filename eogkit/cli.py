@@ -175,7 +175,7 @@ def batch(
     """
     if not quiet:
         _say_at_once("Looking for recordings")
-    from eogkit.workflows.batch import batch as run
+    from eogkit.studies.batch import batch as run
 
     summary = run(
         inputs, output, settings=settings, jobs=jobs, scheduler=scheduler, overwrite=overwrite,
@@ -280,8 +280,8 @@ def _numbers(flag: str, values: list[str] | None) -> list[int]:
 def _clean(
     source: Any, folder: Path, settings: dict[str, Any], overwrite: bool, quiet: bool, **more: Any
 ) -> None:
-    from eogkit.cleaning.summaries.leading import leading_figures
     from eogkit.reports.subject_sections import outcome
+    from eogkit.summaries.leading import leading_figures
     from eogkit.workflows.pipeline import clean_file
 
     result, files = clean_file(

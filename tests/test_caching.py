@@ -7,7 +7,7 @@ import pytest
 
 import eogkit as ek
 from eogkit.caching import Caching, recall
-from eogkit.cleaning import prepared
+from eogkit.cleaning import survey
 from eogkit.simulation import simulate
 
 
@@ -24,8 +24,8 @@ def test_only_the_latest_settings_are_kept():
 
 
 def test_a_recording_is_screened_once_on_the_way_through(rec, monkeypatch):
-    calls, screen = [], prepared.screen
-    monkeypatch.setattr(prepared, "screen", lambda *given: calls.append(1) or screen(*given))
+    calls, screen = [], survey.screen
+    monkeypatch.setattr(survey, "screen", lambda *given: calls.append(1) or screen(*given))
     result = ek.clean(rec)
     assert result.quality.left < 1 and result.cleaned != rec
     assert len(calls) == 1

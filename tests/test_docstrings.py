@@ -7,9 +7,9 @@ from importlib import import_module
 
 import pytest
 
-from eogkit.cleaning.evaluation.validation import Significance, Validation
-from eogkit.cleaning.preparation.exclusions import Exclusion
 from eogkit.cleaning.quality.figures import Quality
+from eogkit.cleaning.screening.exclusions import Exclusion
+from eogkit.evaluation.validation import Significance, Validation
 from eogkit.recording import Step
 
 MODULES = ["", ".bss", ".metrics", ".simulation", ".plots", ".widgets", ".reports"]

@@ -36,7 +36,7 @@ assert not [name for name in heavy[1:] if name in sys.modules]
 
 def test_the_driver_of_a_study_leaves_the_slow_imports_to_its_workers():
     script = """
-import sys, eogkit.workflows.batch
+import sys, eogkit.studies.batch
 assert not {"scipy.signal", "scipy.stats", "mne", "nbconvert"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)

@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 from scipy.spatial.transform import Rotation
 
 import eogkit as ek
-from benchmarks.real_recordings import recording
+from corpus.recordings import recording
 from eogkit.cleaning.eyes.field import cap_of
 
 

@@ -11,8 +11,8 @@ from eogkit.cleaning.eyes.shapes import distance_to_nearest, level_change
 from eogkit.cleaning.eyes.sharpening import searched_traces
 from eogkit.cleaning.eyes.traces import choose_traces
 from eogkit.cleaning.fitting.unmixed import unmix
-from eogkit.cleaning.preparation.excerpt import eye_band_copy, smoothed_copy
-from eogkit.cleaning.preparation.screening import screen
+from eogkit.cleaning.screening.excerpt import eye_band_copy, smoothed_copy
+from eogkit.cleaning.screening.usable import screen
 from eogkit.cleaning.selecting.features import calm_weights, eye_features
 
 

@@ -14,8 +14,8 @@ import xarray as xr
 from scipy import signal
 
 import eogkit as ek
-from benchmarks.cleaning_measures import find_blinks
-from benchmarks.real_recordings import BACKGROUNDS, BIPOLAR, REAL_EYES, bipolar_copy, recording
+from corpus.recordings import BACKGROUNDS, BIPOLAR, REAL_EYES, bipolar_copy, recording
+from corpus.signals import find_blinks
 from eogkit.cleaning.arrays import in_band
 from eogkit.cleaning.fitting.unmixed import unmix
 from eogkit.cleaning.removing.targeted import modelled_eyes

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import signal
 
 import eogkit as ek
-from benchmarks.real_recordings import BACKGROUNDS, BIPOLAR, bipolar_copy
+from corpus.recordings import BACKGROUNDS, BIPOLAR, bipolar_copy
 from eogkit.recording import access
 from eogkit.simulation import plant, simulate
 from eogkit.simulation.activities import ACTIVITIES, Setting

@@ -1,1 +1,1 @@
-"""From a recording to a cleaned one: prepare, decompose, select, remove, judge."""
+"""From a recording to a cleaned one: screen, decompose, select, remove, judge."""

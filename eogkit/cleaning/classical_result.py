@@ -12,11 +12,11 @@ from eogkit.recording import Recording, access
 
 from .classical import CLASSICAL
 from .fitting.decomposition import Decomposition
-from .preparation.exclusions import exclusion_warnings
-from .prepared import prepare
 from .result import Result, with_outcome
+from .screening.exclusions import exclusion_warnings
 from .selecting.evidence import COLUMNS
 from .selecting.selection import Selection
+from .survey import survey_of
 
 _MOST_DATA_LOST = 0.3
 
@@ -25,7 +25,7 @@ def clean_classically(rec: Recording, method: str, options: dict[str, Any]) -> R
     """Run one of `CLASSICAL`. The decomposition and the selection have no components."""
     with collecting_warnings() as warnings:
         cleaned = CLASSICAL[method].run(rec, **options)
-    screening, eyes = prepare(rec).screening, prepare(rec).eyes
+    screening, eyes = survey_of(rec).screening, survey_of(rec).eyes
     warnings += exclusion_warnings(screening.exclusions)
     for warning in warnings:
         warn(warning)

@@ -14,8 +14,8 @@ from .classical import CLASSICAL
 from .classical_result import clean_classically
 from .fitting.decompose import decompose
 from .fitting.decomposition import Decomposition
-from .processing.after import Finishing
-from .processing.before import Edges, prepared_for_cleaning
+from .preprocessing.after import Finishing
+from .preprocessing.before import Edges, prepared_for_cleaning
 from .removing.remove import MODES
 from .result import Result, with_finishing
 from .selecting.select import select

@@ -8,10 +8,10 @@ from typing import Any
 from eogkit.bss.registry import REGISTRY
 
 from .classical import CLASSICAL
-from .prepared import prepare
-from .processing.wording import after_sentences, before_sentences, fit_sentences
+from .preprocessing.wording import after_sentences, before_sentences, fit_sentences
 from .result import Result
 from .selecting.selection import EYE_LABELS, USUAL_THRESHOLD
+from .survey import survey_of
 
 _FLEXER = (
     "Flexer A, Bauer H, Pripfl J, Dorffner G (2005). Using ICA for removal of ocular artifacts in "
@@ -132,7 +132,7 @@ def _choice(result: Result, cite: Any) -> list[str]:
 
 
 def _eye_channels(result: Result) -> str:
-    eyes = prepare(result.original).eyes
+    eyes = survey_of(result.original).eyes
     traces = {"vertical": eyes.vertical, "horizontal": eyes.horizontal}
     recorded = [axis for axis, trace in traces.items() if trace and not trace.stand_in]
     if len(recorded) == 2:

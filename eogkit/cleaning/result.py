@@ -19,10 +19,8 @@ from .equality import ComparedByValue
 from .fitting.decompose import REDUCED
 from .fitting.decomposition import Decomposition
 from .fitting.unmixed import Unmixed, unmix
-from .preparation.exclusions import exclusion_notes
-from .prepared import prepare
-from .processing.after import Finishing
-from .processing.bad_channels import offer, suspect_channels
+from .preprocessing.after import Finishing
+from .preprocessing.bad_channels import offer, suspect_channels
 from .quality.coarse import coarse_eeg
 from .quality.conditions import condition_warnings
 from .quality.figures import Headline, Quality
@@ -34,7 +32,9 @@ from .quality.verdict import drift_warnings, incomplete_warnings, selection_warn
 from .removing.remove import MODES, apply_subtraction, removed_by, subtraction_of
 from .removing.saved import saved_subtraction
 from .removing.subtraction import Subtraction
+from .screening.exclusions import exclusion_notes
 from .selecting.selection import Selection
+from .survey import survey_of
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -100,7 +100,7 @@ class Result(ComparedByValue):
         """The recording without the eyes, and without any other component that was removed."""
         if "cleaned" in self._given:
             return cast(Recording, self._given["cleaned"])
-        forget(prepare(self.original), coarse_eeg)  # the peak of memory comes now
+        forget(survey_of(self.original), coarse_eeg)  # the peak of memory comes now
         parts = (self.original, self.decomposition, self.selection, self.mode, self.clean_eog)
         return self._finishing.applied(apply_subtraction(*parts, self._subtraction), self.original)
 
@@ -121,17 +121,17 @@ class Result(ComparedByValue):
         """What deserves a look, in words: in the data, in the fit and in the outcome."""
         if "warnings" in self._given:
             return tuple(self._given["warnings"])
-        prepared, taken = prepare(self.original), self._subtraction
-        outcome = [*harm_warnings(prepared, taken), *drift_warnings(self.original, taken)]
+        survey, taken = survey_of(self.original), self._subtraction
+        outcome = [*harm_warnings(survey, taken), *drift_warnings(self.original, taken)]
         # Rejection changes no sample, and what it costs is said elsewhere.
         if self.decomposition.method != "rejection":
             outcome += incomplete_warnings(*self._residuals, bool(taken.courses))
         mismatch = self._unmixed.warnings if self.decomposition.n_components else ()
         if self.decomposition.n_components:
             outcome += selection_warnings(self._unmixed, self.selection)
-        outcome += condition_warnings(prepared)
+        outcome += condition_warnings(survey)
         outcome += uncleaned_warnings(self.original)
-        unseen = prepare(self.original).eyes.blind_spots
+        unseen = survey_of(self.original).eyes.blind_spots
         in_the_data = (
             *self.decomposition.warnings,
             *unseen,
@@ -160,7 +160,7 @@ class Result(ComparedByValue):
         only its axis where positions are missing). Events that the recording has marked, as
         `blink` or `saccade`, are among them. One that the signal does not show has no amplitude.
         """
-        return prepare(self.original).eye_events.copy()
+        return survey_of(self.original).eye_events.copy()
 
     @property
     def history(self) -> tuple[Step, ...]:
@@ -231,7 +231,7 @@ class Result(ComparedByValue):
     @property
     @cached
     def _residuals(self) -> tuple[dict[str, Residual], float]:
-        return residuals_of(prepare(self.original), self._subtraction)
+        return residuals_of(survey_of(self.original), self._subtraction)
 
     @property
     @cached

@@ -10,8 +10,9 @@ from pathlib import Path
 
 from eogkit.recording.names import parse_name
 
-from . import bids, formats
-from .contents import companion
+from . import formats
+from .bids import sidecars as bids
+from .parsing.contents import companion
 
 #: BIDS keeps what is not raw EEG in these.
 _NOT_RAW = ("derivatives", "sourcedata", "code", "stimuli", "phenotype")

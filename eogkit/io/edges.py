@@ -11,7 +11,7 @@ import numpy as np
 from eogkit.recording import Recording, access
 from eogkit.recording.timeline import Segment, marks_bad_data, nearest_samples
 
-from .contents import Event
+from .parsing.contents import Event
 
 #: MNE's two marks for a join: one stops its filters, the other its epochs.
 JOIN = ("BAD boundary", "EDGE boundary")

@@ -14,11 +14,13 @@ from eogkit.errors import FileError, InputError, require_choice, suggest
 from eogkit.recording import Recording
 from eogkit.recording.construction import as_rate
 
-from . import bids, formats, montages, units
-from .assembly import assemble
+from . import formats
 from .atomic import PathLike, as_path
-from .contents import Contents, Options, Refusal
-from .failures import refusals
+from .bids import sidecars as bids
+from .parsing import montages, units
+from .parsing.assembly import assemble
+from .parsing.contents import Contents, Options, Refusal
+from .parsing.failures import refusals
 
 Names = str | Sequence[str] | None
 _MODULES = {"bdf": "edf", "csv": "text"} | dict.fromkeys(formats.THROUGH_MNE, "through_mne")

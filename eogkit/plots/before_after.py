@@ -9,12 +9,14 @@ import numpy as np
 
 from eogkit.cleaning.arrays import Array
 from eogkit.cleaning.result import Result
-from eogkit.cleaning.summaries import averages as locked
-from eogkit.cleaning.summaries import spectra as power
-from eogkit.cleaning.summaries.averages import Span
-from eogkit.cleaning.summaries.channels import midline, rows_of, used_eeg, usual_channels
-from eogkit.cleaning.summaries.display import BandChoice, Lowpass, band_for, lowpass_for
-from eogkit.cleaning.summaries.windows import (
+from eogkit.recording import Recording, access
+from eogkit.recording.state import Channels
+from eogkit.summaries import averages as locked
+from eogkit.summaries import spectra as power
+from eogkit.summaries.averages import Span
+from eogkit.summaries.channels import midline, rows_of, used_eeg, usual_channels
+from eogkit.summaries.display import BandChoice, Lowpass, band_for, lowpass_for
+from eogkit.summaries.windows import (
     before_and_after,
     blink_times,
     eog_shrinkage,
@@ -23,8 +25,6 @@ from eogkit.cleaning.summaries.windows import (
     usual_spacing,
     window_at,
 )
-from eogkit.recording import Recording, access
-from eogkit.recording.state import Channels
 
 from . import theme
 from .maps import scalp_maps

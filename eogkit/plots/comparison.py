@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from eogkit.bss.checks import require_count, require_positive
-from eogkit.cleaning.evaluation.comparison import Comparison
-from eogkit.cleaning.evaluation.criteria import prepared_sources
-from eogkit.cleaning.preparation.excerpt import HIGHPASS_HZ
-from eogkit.cleaning.prepared import prepare
+from eogkit.cleaning.screening.excerpt import HIGHPASS_HZ
 from eogkit.cleaning.selecting.selection import as_components
-from eogkit.cleaning.summaries.averages import NothingToShow
+from eogkit.cleaning.survey import survey_of
 from eogkit.errors import InputError
+from eogkit.evaluation.comparison import Comparison
+from eogkit.evaluation.criteria import prepared_sources
 from eogkit.recording import access
+from eogkit.summaries.averages import NothingToShow
 
 from . import theme
 from .head import picture, scalp_of
@@ -180,7 +180,7 @@ def matched_courses(compared: Comparison, component: int = 0, *, duration: float
     matches, rec = _matches(compared), compared.original
     (component,) = as_components([component], len(matches))
     require_positive("duration", duration)
-    excerpt = prepare(rec).excerpt(HIGHPASS_HZ)
+    excerpt = survey_of(rec).excerpt(HIGHPASS_HZ)
     times = access.times(rec)[excerpt.samples]
     data, names, window = [], [], None
     for lane, (method, k) in enumerate(matches.loc[component].dropna().items()):

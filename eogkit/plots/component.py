@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from eogkit.cleaning.result import Result
-from eogkit.cleaning.summaries.averages import Span, trials_of
-from eogkit.cleaning.summaries.channels import rows_of
-from eogkit.cleaning.summaries.components import Component, table_of
-from eogkit.cleaning.summaries.display import BandChoice, Lowpass, band_for, lowpass_for
-from eogkit.cleaning.summaries.windows import round_number, thinned, window_at
 from eogkit.recording.state import Channels
+from eogkit.summaries.averages import Span, trials_of
+from eogkit.summaries.channels import rows_of
+from eogkit.summaries.components import Component, table_of
+from eogkit.summaries.display import BandChoice, Lowpass, band_for, lowpass_for
+from eogkit.summaries.windows import round_number, thinned, window_at
 
 from . import theme
 from .maps import scalp_map

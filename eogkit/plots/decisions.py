@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from eogkit.cleaning.arrays import Array
-from eogkit.cleaning.prepared import prepare
 from eogkit.cleaning.result import Result
-from eogkit.cleaning.summaries.components import table_of
-from eogkit.cleaning.summaries.leading import leading_figures
+from eogkit.cleaning.survey import survey_of
+from eogkit.summaries.components import table_of
+from eogkit.summaries.leading import leading_figures
 
 from . import theme
 from .theme import Spec
@@ -33,7 +33,7 @@ def correlations(result: Result) -> Spec:
     plotly.graph_objects.Figure
         The figure.
     """
-    table, eyes = table_of(result), prepare(result.original).eyes
+    table, eyes = table_of(result), survey_of(result.original).eyes
     numbers, threshold = np.arange(len(table["score"])), result.selection.threshold
     removed, by_hand = np.array(table["removed"]), np.array(table["decided_by"]) == "hand"
     told = zip(*(table[name] for name in ("label", "score", "veog", "heog")), strict=True)

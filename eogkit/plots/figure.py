@@ -11,9 +11,9 @@ import plotly
 import plotly.graph_objects as go
 
 from eogkit.cleaning.result import Result
-from eogkit.cleaning.summaries.averages import NothingToShow
 from eogkit.errors import InputError
 from eogkit.recording import Recording
+from eogkit.summaries.averages import NothingToShow
 
 from .theme import CONFIG, Spec, message
 

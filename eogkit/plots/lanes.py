@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from eogkit.bss.checks import require_positive
 from eogkit.cleaning.arrays import Array
-from eogkit.cleaning.summaries.windows import level, thinned, window_at
 from eogkit.errors import InputError
 from eogkit.metrics import kurtosis
 from eogkit.recording import Recording
+from eogkit.summaries.windows import level, thinned, window_at
 
 from . import theme
 from .stacks import time_axis

@@ -11,9 +11,9 @@ import xarray as xr
 
 from eogkit.cleaning.result import Result
 from eogkit.cleaning.selecting.selection import as_components
-from eogkit.cleaning.summaries.averages import NothingToShow
-from eogkit.cleaning.summaries.components import require_components, row_of
 from eogkit.errors import InputError
+from eogkit.summaries.averages import NothingToShow
+from eogkit.summaries.components import require_components, row_of
 
 from . import theme
 from .head import REACH, Scalp, disc_radius, outline, picture, scalp_of

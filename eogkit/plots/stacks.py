@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from eogkit.cleaning.arrays import Array
-from eogkit.cleaning.summaries.display import UNFILTERED, Band, in_words
-from eogkit.cleaning.summaries.windows import COLUMNS, Window, edges_in, left_out, thinned
 from eogkit.errors import InputError
 from eogkit.recording import Recording, access
+from eogkit.summaries.display import UNFILTERED, Band, in_words
+from eogkit.summaries.windows import COLUMNS, Window, edges_in, left_out, thinned
 
 from . import theme
 from .theme import Spec

@@ -26,7 +26,7 @@ def converted(value: Any) -> Any:
     """The `Recording` for a `Raw` or `Epochs`. Anything else stays as it is."""
     if not is_mne(value):
         return value
-    from eogkit.io.mne_objects import from_mne
+    from eogkit.io.mne.objects import from_mne
 
     return from_mne(value)
 

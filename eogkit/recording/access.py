@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -20,9 +20,7 @@ from . import timeline
 from .history import Step
 from .mne_source import MneSource
 from .names import KINDS, parse_names
-
-if TYPE_CHECKING:
-    from .state import Channels, RecordingState
+from .state import Channels, RecordingState
 
 R = TypeVar("R", bound="RecordingState")
 

@@ -16,13 +16,14 @@ from eogkit.errors import suggest, warn
 from . import access, construction, filtering, timeline
 from .history import step_now
 from .html import summary_html
-from .state import Channels, RecordingState
+from .labelled import LabelledRecording
+from .state import Channels
 from .timeline import Segment
 
 _SIGNAL_KINDS = ("eeg", "eog", "ecg", "emg")
 
 
-class Recording(RecordingState):
+class Recording(LabelledRecording):
     """Continuous or epoched EEG with its labels. Every method returns a new value.
 
     Get one from `eogkit.read`, `eogkit.from_mne`, `eogkit.example` or `Recording.from_array`.

@@ -8,6 +8,9 @@ from typing import Any
 
 from markupsafe import Markup
 
+#: The environment variable that tells a report's kernel where its drawn sections are.
+PREPARED_VARIABLE = "EOGKIT_PREPARED"
+
 Html = Markup
 PLOTLY = "application/vnd.plotly.v1+json"
 #: What `IPython.display.display` takes: `data` by media type, and `metadata`.

@@ -14,8 +14,7 @@ from typing import Any
 
 from eogkit.errors import FileError
 
-from .blocks import Block
-from .pages import PREPARED_VARIABLE
+from .blocks import PREPARED_VARIABLE, Block
 
 
 def load_template(path: Path) -> Any:

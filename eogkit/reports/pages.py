@@ -15,17 +15,15 @@ from typing import TYPE_CHECKING, Any
 from eogkit.caching import Caching, cached
 from eogkit.errors import InputError, require_choice
 
-from .blocks import Block
+from .blocks import PREPARED_VARIABLE, Block
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from eogkit.cleaning.result import Result
 
-PREPARED_VARIABLE = "EOGKIT_PREPARED"
 
+class Page(Caching):
+    """What the pages on a subject and on a study share."""
 
-class _Page(Caching):
     def __init__(self, source: str | os.PathLike[str] | None) -> None:
         super().__init__()
         self._source = source
@@ -70,7 +68,7 @@ class _Page(Caching):
         return Path(self._source)
 
 
-class SubjectPage(_Page):
+class SubjectPage(Page):
     """The report on one recording, section by section, for a report's notebook.
 
     `show` takes "verdict", "recording", "removed", "near misses", "correlations", "traces",
@@ -115,48 +113,3 @@ class SubjectPage(_Page):
         from .subject_sections import subject_sections
 
         return subject_sections(self.result)
-
-
-class StudyPage(_Page):
-    """The page on a whole study, section by section, for its notebook.
-
-    `show` takes "verdict", "subjects", "quality", "averages", "maps", "reference", "methods" and
-    "settings".
-
-    Parameters
-    ----------
-    source : path-like
-        The output folder of `eogkit.batch`.
-
-    Attributes
-    ----------
-    summary : pandas.DataFrame
-        A row for each recording, as `eogkit.batch` returns it, for cells of your own.
-
-    Examples
-    --------
-    >>> import eogkit as ek
-    >>> from eogkit.reports import StudyPage
-    >>> file = ek.write(ek.example(), "sub-01.edf")
-    >>> table = ek.batch([file], "cleaned", report=False, progress=False)
-    >>> to_check = StudyPage("cleaned").summary.query("status == 'check'")
-    """
-
-    @property
-    @cached
-    def summary(self) -> pd.DataFrame:
-        """A row per subject, as `eogkit.batch` returns it, for cells of your own."""
-        from eogkit.io.studies.folder import Study
-
-        from .summary import summary_table
-
-        study = Study(self._path())
-        return summary_table(study, study.subjects())
-
-    def _draw(self) -> dict[str, list[Block]]:
-        from eogkit.io.studies.folder import Study
-
-        from .study_sections import study_sections
-
-        study = Study(self._path())
-        return study_sections(study, study.subjects())

@@ -11,7 +11,7 @@ from eogkit.cleaning.result import Result
 from eogkit.errors import FileError, InputError
 from eogkit.io.atomic import PathLike, as_path, atomic_path, check_target
 from eogkit.io.origin import source_files
-from eogkit.io.store import load, save
+from eogkit.io.store.file import load, save
 
 from .execution import load_template
 from .export import protect_notebook, write_page

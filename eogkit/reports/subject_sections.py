@@ -10,16 +10,16 @@ from eogkit import plots
 from eogkit.cleaning.methods_text import describe
 from eogkit.cleaning.result import Result
 from eogkit.cleaning.selecting.selection import EYE_LABELS
-from eogkit.cleaning.summaries import conditions
-from eogkit.cleaning.summaries.averages import Span, chosen_events, event_counts
-from eogkit.cleaning.summaries.channels import usual_channels
-from eogkit.cleaning.summaries.leading import HOW_TO_READ, leading_figures
-from eogkit.cleaning.summaries.windows import blink_times
-from eogkit.cleaning.summaries.worst import worst_place
 from eogkit.errors import collecting_warnings
 from eogkit.plots.head import picture, scalp_of
 from eogkit.plots.theme import REMOVED
 from eogkit.recording import Step, access
+from eogkit.summaries import conditions
+from eogkit.summaries.averages import Span, chosen_events, event_counts
+from eogkit.summaries.channels import usual_channels
+from eogkit.summaries.leading import HOW_TO_READ, leading_figures
+from eogkit.summaries.windows import blink_times
+from eogkit.summaries.worst import worst_place
 
 from .blocks import (
     Block,

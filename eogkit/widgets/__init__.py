@@ -1,10 +1,10 @@
 """Dashboards for Jupyter, and the widget that draws their figures."""
 
-from .browsing import Browser
-from .comparison import ComparisonBoard
-from .dashboard import Dashboard
+from .browser.board import Browser
+from .dashboard.board import Dashboard
+from .dashboard.comparison import ComparisonBoard
 from .host import FigureHost
-from .practice import Practice
-from .sliders import Sliders
+from .lessons.practice import Practice
+from .lessons.sliders import Sliders
 
 __all__ = ["Browser", "ComparisonBoard", "Dashboard", "FigureHost", "Practice", "Sliders"]

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from eogkit.cleaning.result import Result
-from eogkit.cleaning.summaries.leading import leading_figures
 from eogkit.plots.head import picture, scalp_of
 from eogkit.recording.html import summary_html
 from eogkit.recording.marks import Marks
+from eogkit.summaries.leading import leading_figures
 
 from .controls import tag
 

@@ -1,1 +1,1 @@
-"""Running files and whole studies: settings, jobs, workers and their outputs."""
+"""One file from its settings to its outputs, for the command line and for studies."""

@@ -6,12 +6,12 @@ import shutil
 import textwrap
 from pathlib import Path
 
-from eogkit.cleaning.prepared import prepare
-from eogkit.cleaning.processing.bad_channels import suspect_channels
+from eogkit.cleaning.preprocessing.bad_channels import suspect_channels
+from eogkit.cleaning.survey import survey_of
 from eogkit.errors import InputError, collecting_warnings
 from eogkit.io.origin import source_format
 from eogkit.io.reading import read
-from eogkit.io.store import load
+from eogkit.io.store.file import load
 from eogkit.recording import Recording
 
 from .settings import READING, Settings, checked
@@ -43,7 +43,7 @@ def _recording_facts(rec: Recording) -> dict[str, str]:
     facts = {"Format": source_format(rec) or ""} | rec._summary()
     del facts["History"]
     try:
-        eyes, exclusions = prepare(rec).eyes, prepare(rec).screening.exclusions
+        eyes, exclusions = survey_of(rec).eyes, survey_of(rec).screening.exclusions
     except InputError as error:
         return facts | {"Cannot be cleaned": str(error).removeprefix(f"{rec.name}: ")}
     more = [f"… and {len(exclusions) - _MOST_EXCLUSIONS} more"] * (

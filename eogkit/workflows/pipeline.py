@@ -10,16 +10,16 @@ from typing import Any
 
 from eogkit.cleaning.clean import clean
 from eogkit.cleaning.fitting.decomposition import Decomposition
-from eogkit.cleaning.processing.bad_channels import marked_bad, named_and_auto
-from eogkit.cleaning.processing.before import prepared_for_cleaning
+from eogkit.cleaning.preprocessing.bad_channels import marked_bad, named_and_auto
+from eogkit.cleaning.preprocessing.before import prepared_for_cleaning
 from eogkit.cleaning.result import Result
 from eogkit.io.atomic import atomic_path, check_target, make_folder
-from eogkit.io.components_table import write_components
+from eogkit.io.bids.derivative import write_sidecars
 from eogkit.io.formats import output_files, output_suffix, stem
+from eogkit.io.ica.components_table import write_components
 from eogkit.io.origin import source_files
 from eogkit.io.reading import read
-from eogkit.io.store import save
-from eogkit.io.studies.derivative import write_sidecars
+from eogkit.io.store.file import save
 from eogkit.io.studies.outputs import Outputs
 from eogkit.io.writing import write
 from eogkit.recording import Recording

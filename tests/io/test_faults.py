@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import eogkit as ek
+from eogkit.io.parsing.triggers import pulses
 from eogkit.io.readers import clock, edf
-from eogkit.io.triggers import pulses
 
 NOISE = np.random.default_rng(0).normal(0, 20, (4, 1000)).round()
 

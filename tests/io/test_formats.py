@@ -13,8 +13,8 @@ import pytest
 from scipy.io import savemat
 
 import eogkit as ek
-from eogkit.io import limits
 from eogkit.io.discovery import find_recordings, recording_files
+from eogkit.io.parsing import limits
 
 NAMES = ["Fp1", "Fp2", "Cz", "VEOG"]
 WALK = np.random.default_rng(0).normal(size=(4, 1000)).cumsum(1)

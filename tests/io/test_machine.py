@@ -11,8 +11,8 @@ import pytest
 import eogkit as ek
 from eogkit.io import atomic
 from eogkit.simulation import simulate
+from eogkit.studies.settings_file import StudySettings
 from eogkit.workflows.pipeline import clean_file
-from eogkit.workflows.settings_file import StudySettings
 
 FULL_DISK = """
 import json, resource, signal, sys, tracemalloc, warnings

@@ -8,7 +8,7 @@ import warnings
 import pytest
 
 import eogkit as ek
-from eogkit.cleaning.evaluation.validation import validate
+from eogkit.evaluation.validation import validate
 from eogkit.reports import StudyPage
 
 pytestmark = pytest.mark.slow

@@ -1,11 +1,11 @@
 import pytest
 
 import eogkit as ek
-from eogkit.io.studies.folder import Entry, Subject
-from eogkit.io.studies.outliers import outlier_reasons
-from eogkit.workflows.inputs import find_inputs, name_inputs
+from eogkit.studies.folder import Entry, Subject
+from eogkit.studies.inputs import find_inputs, name_inputs
+from eogkit.studies.outliers import outlier_reasons
+from eogkit.studies.settings_file import StudySettings
 from eogkit.workflows.settings import UsageError
-from eogkit.workflows.settings_file import StudySettings
 
 SETTINGS = """# für Zoë
 threshold = 0.5

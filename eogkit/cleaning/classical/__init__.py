@@ -11,7 +11,7 @@ from eogkit.errors import require_choice
 from eogkit.recording import Recording, access
 from eogkit.recording.history import step_now
 
-from ..preparation.channel_marks import restore_marked, with_marks_predicted
+from ..screening.channel_marks import restore_marked, with_marks_predicted
 from .adaptive import adaptive_filter
 from .regression import regress
 from .rejection import reject

@@ -10,7 +10,7 @@ from eogkit.recording import Recording, access
 from eogkit.recording.filtering import band_filter
 
 from ..eyes.traces import EyeTrace
-from ..prepared import prepare
+from ..survey import survey_of
 from .common import centred, regressors
 
 #: The paper starts the EOG's correlation matrix at this multiple of the identity, in µV².
@@ -38,7 +38,7 @@ def adaptive_filter(
         require_positive("highpass", highpass)
     from .adaptive_loop import predict  # numba is slow to load, and only this method needs it.
 
-    screening = prepare(rec).screening
+    screening = survey_of(rec).screening
     channels = [EyeTrace([row], np.ones(1), rec.names[row], True) for row in screening.eeg]
     eeg, references = centred(rec, channels), centred(rec, regressors(rec))
     if highpass is not None:

@@ -9,12 +9,12 @@ from eogkit.recording import Recording, access
 
 from ..arrays import Array, places
 from ..eyes.traces import EyeTrace
-from ..prepared import prepare
+from ..survey import survey_of
 
 
 def eye_traces(rec: Recording) -> list[EyeTrace]:
     """The vertical trace and, where there is one, the horizontal."""
-    watch = prepare(rec).eyes
+    watch = survey_of(rec).eyes
     return [trace for trace in (watch.vertical, watch.horizontal) if trace is not None]
 
 
@@ -36,7 +36,7 @@ def centred(rec: Recording, traces: list[EyeTrace]) -> Array:
 
     Subtracting these leaves offsets as they were, and spreads no NaN or glitch.
     """
-    usable, courses = prepare(rec).screening.usable, np.array([trace.of(rec) for trace in traces])
+    usable, courses = survey_of(rec).screening.usable, np.array([trace.of(rec) for trace in traces])
     for segment in access.segments(rec):
         part, good = courses[:, segment.start : segment.stop], usable[segment.start : segment.stop]
         part[:, ~good] = 0
@@ -47,12 +47,12 @@ def centred(rec: Recording, traces: list[EyeTrace]) -> Array:
 def subtract(rec: Recording, maps: Array, courses: Array) -> Recording:
     """Take `maps` (used EEG channels, courses) times `courses` from the EEG."""
     values = access.samples(rec).copy()
-    for row, weights in zip(prepare(rec).screening.eeg, maps.astype(np.float32), strict=True):
+    for row, weights in zip(survey_of(rec).screening.eeg, maps.astype(np.float32), strict=True):
         values[row] -= weights @ courses
     return access.derive(rec, None, samples=values)
 
 
 def eeg_in_excerpt(rec: Recording) -> list[int]:
     """Where the used EEG channels lie among the channels of an excerpt."""
-    screening = prepare(rec).screening
+    screening = survey_of(rec).screening
     return places(screening.eeg, among=screening.rows)

@@ -9,7 +9,7 @@ from eogkit.recording import Recording, access
 from eogkit.recording.timeline import marks_bad_data, runs
 
 from ..arrays import Array, Spans
-from ..prepared import prepare
+from ..survey import survey_of
 from .common import centred, eeg_in_excerpt, regressors, subtract
 
 _BLINK_S = (0.2, 0.35)
@@ -39,8 +39,8 @@ def regress(
     """
     if highpass is not None:
         require_positive("highpass", highpass)
-    screening, watch, traces = prepare(rec).screening, prepare(rec).eyes, regressors(rec)
-    excerpt = prepare(rec).excerpt(highpass)
+    screening, watch, traces = survey_of(rec).screening, survey_of(rec).eyes, regressors(rec)
+    excerpt = survey_of(rec).excerpt(highpass)
     fitted = np.array([trace.among(excerpt.values, screening.rows) for trace in traces], float)
     courses = centred(rec, traces)
     if separate_blinks and traces[0] is watch.vertical and len(watch.blinks) >= _FEWEST_BLINKS:

@@ -9,7 +9,7 @@ from eogkit.recording import Recording, access
 from eogkit.recording.timeline import make_events, runs
 
 from ..arrays import in_band
-from ..prepared import prepare
+from ..survey import survey_of
 from .common import centred, eye_traces
 
 LABEL = "bad_eye"
@@ -26,7 +26,7 @@ def reject(rec: Recording, *, limit: float = 100.0, seconds: float = 1.0) -> Rec
     """
     require_positive("limit", limit)
     require_positive("seconds", seconds)
-    screening, width = prepare(rec).screening, max(2, round(seconds * rec.sfreq))
+    screening, width = survey_of(rec).screening, max(2, round(seconds * rec.sfreq))
     starts = np.concatenate(
         [
             np.arange(s.start, s.stop, width) if s.tmin is None else [s.start]
@@ -38,7 +38,7 @@ def reject(rec: Recording, *, limit: float = 100.0, seconds: float = 1.0) -> Rec
     swings = np.fmax.reduceat(traces, starts, 1) - np.fmin.reduceat(traces, starts, 1)
 
     blinking, half = np.zeros(rec.n_samples, bool), round(_HALF_BLINK_S * rec.sfreq)
-    for peak in prepare(rec).eyes.blinks:
+    for peak in survey_of(rec).eyes.blinks:
         own = access.segments(rec)[np.searchsorted(screening.edges, peak, side="right") - 1]
         blinking[max(peak - half, own.start) : min(peak + half, own.stop)] = True
     spoilt = (swings > limit).any(0) | np.logical_or.reduceat(blinking, starts)

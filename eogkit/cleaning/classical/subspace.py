@@ -10,8 +10,8 @@ from eogkit.recording import Recording, access
 
 from ..arrays import Array, correlations
 from ..eyes.traces import EyeTrace
-from ..preparation.excerpt import HIGHPASS_HZ
-from ..prepared import prepare
+from ..screening.excerpt import HIGHPASS_HZ
+from ..survey import survey_of
 from .common import centred, eeg_in_excerpt, eye_traces, subtract
 
 _HALF_BLINK_S = 0.2
@@ -27,7 +27,7 @@ def principal_components(rec: Recording, *, correlation: float = 0.4) -> Recordi
         correlation: A component stays unless its |ρ| with either is above this.
     """
     require_fraction("correlation", correlation, or_zero=True)
-    rows, values = prepare(rec).screening.rows, prepare(rec).excerpt(HIGHPASS_HZ).values
+    rows, values = survey_of(rec).screening.rows, survey_of(rec).excerpt(HIGHPASS_HZ).values
     variances, axes = np.linalg.eigh(np.cov(values))
     axes = axes[:, variances > 1e-9 * variances[-1]]
     traces = np.array([trace.among(values, rows) for trace in eye_traces(rec)])
@@ -43,13 +43,13 @@ def signal_space_projection(rec: Recording, *, vectors: int = 1) -> Recording:
         rec: The recording.
         vectors: How many directions go. Each one takes more brain activity with it.
     """
-    eeg, excerpt = prepare(rec).screening.eeg, prepare(rec).excerpt(HIGHPASS_HZ)
+    eeg, excerpt = survey_of(rec).screening.eeg, survey_of(rec).excerpt(HIGHPASS_HZ)
     require_count("vectors", vectors)
     if vectors >= len(eeg):
         raise access.error(
             rec, f"{vectors} vectors would leave nothing of {len(eeg)} usable EEG channels."
         )
-    half, blinks = round(_HALF_BLINK_S * excerpt.sfreq), prepare(rec).eyes.blinks
+    half, blinks = round(_HALF_BLINK_S * excerpt.sfreq), survey_of(rec).eyes.blinks
     windows = [
         excerpt.values[:, peak - half : peak + half + 1]
         for start, stop in excerpt.spans

@@ -10,8 +10,8 @@ import scipy
 from eogkit.bss.numerics import unit_rows
 
 from ..arrays import Array, ratio, robust_sd
-from ..preparation.excerpt import Excerpt
-from ..preparation.screening import Screening
+from ..screening.excerpt import Excerpt
+from ..screening.usable import Screening
 from .field import Cap
 from .map_features import map_features
 from .shapes import above_running_median, around, distance_to_nearest, level_change

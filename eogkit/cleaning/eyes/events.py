@@ -11,8 +11,8 @@ from eogkit.recording import Recording, access
 
 from ..arrays import Array
 from ..classifiers import probabilities
-from ..preparation.excerpt import Excerpt, smoothed_copy
-from ..preparation.screening import Screening
+from ..screening.excerpt import Excerpt, smoothed_copy
+from ..screening.usable import Screening
 from .candidates import Candidates, pulses, steps
 from .field import Cap
 from .marks import marked_spans, tallest_within

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, places, ratio
-from ..preparation.screening import Screening
+from ..screening.usable import Screening
 from .field import FEWEST_PLACED, Cap, brain_fit, eye_fit, interpolation
 
 #: Sites whose mean and whose difference are read off each map.

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, places
-from ..preparation.excerpt import Excerpt
-from ..preparation.screening import Screening
+from ..screening.excerpt import Excerpt
+from ..screening.usable import Screening
 from .field import FEWEST_PLACED, Cap
 from .shapes import level_change
 from .traces import EyeTrace

@@ -8,7 +8,7 @@ import pandas as pd
 from eogkit.recording import Recording, access
 
 from ..arrays import Array, places
-from ..preparation.screening import Screening
+from ..screening.usable import Screening
 from .events import Eyes
 from .field import Cap, eye_moments
 from .marks import marked_spans

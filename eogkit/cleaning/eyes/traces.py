@@ -11,8 +11,8 @@ import numpy as np
 from eogkit.recording import Recording, access
 
 from ..arrays import Array, correlations, places, robust_sd
-from ..preparation.excerpt import Excerpt
-from ..preparation.screening import Screening
+from ..screening.excerpt import Excerpt
+from ..screening.usable import Screening
 from .field import Cap
 from .shapes import above_running_median
 

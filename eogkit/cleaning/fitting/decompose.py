@@ -19,10 +19,10 @@ from eogkit.recording.accepting import RecordingLike, as_recording
 from eogkit.recording.history import step_now
 
 from ..arrays import Array, places
-from ..preparation.bridges import merge_bridged
-from ..preparation.excerpt import HIGHPASS_HZ, Excerpt, fitting_copy
-from ..preparation.exclusions import exclusion_warnings
-from ..prepared import Prepared, prepare
+from ..screening.bridges import merge_bridged
+from ..screening.excerpt import HIGHPASS_HZ, Excerpt, fitting_copy
+from ..screening.exclusions import exclusion_warnings
+from ..survey import Survey, survey_of
 from .decomposition import Decomposition
 from .event_components import turn_towards_events
 from .rounding import rank_above_rounding
@@ -100,17 +100,17 @@ def decompose(
     """
     rec = as_recording(rec)
     check_options(method, options)
-    prepared = prepare(rec)
-    screening, excerpt = prepared.screening, prepared.excerpt(highpass)
+    survey = survey_of(rec)
+    screening, excerpt = survey.screening, survey.excerpt(highpass)
     rows = screening.rows if include_eog else screening.eeg
     captured = [] if reference is None else access.rows(rec, reference)
-    references = _references(prepared, method, reference, captured, highpass)
+    references = _references(survey, method, reference, captured, highpass)
 
     notes = list(excerpt.notes)
     step = 1 if REGISTRY[method].uses_time else -(-len(excerpt.samples) // _MOST_SAMPLES)
     x = excerpt.values[:, ::step][places(rows, among=screening.rows)]
     bridges = merge_bridged(x, [rec.names[row] for row in rows])
-    white = whiten(x, noise_floor=_rounding_noise(prepared.rec, rows, excerpt))
+    white = whiten(x, noise_floor=_rounding_noise(survey.rec, rows, excerpt))
     rank = min(white.rank, rank_above_rounding(rec, rows, x, excerpt.sfreq))
     count, warnings = _component_count(rank, x.shape[1], excerpt.sfreq / step, n_components)
     if n_components is None and count < (full := min(rank, _MOST_COMPONENTS)) and not warnings:
@@ -120,7 +120,7 @@ def decompose(
 
     gaze_filters, gaze_maps = np.empty((0, len(rows))), np.empty((len(rows), 0))
     if gaze and references is None:
-        gaze_filters, gaze_maps = find_gaze(prepared, rows, whitener, dewhitener)
+        gaze_filters, gaze_maps = find_gaze(survey, rows, whitener, dewhitener)
     # What is left for the method: the kept principal components, less the gaze.
     rest = dewhitener @ whitener - gaze_maps @ gaze_filters if len(gaze_filters) else np.eye(len(x))
     spread = (gaze_filters @ x).std(1)
@@ -146,7 +146,7 @@ def decompose(
         on_used = np.zeros((count, len(screening.rows)))
         on_used[:, places(rows, among=screening.rows)] = unmixing
         split_off = list(range(count - len(gaze_filters), count))
-        turn, turned = turn_towards_events(on_used, prepared.eyes.events, split_off)
+        turn, turned = turn_towards_events(on_used, survey.eyes.events, split_off)
         if turned:
             unmixing, mixing = turn.T @ unmixing, mixing @ turn
             signs = np.where(mixing.max(0) >= -mixing.min(0), 1, -1)
@@ -183,20 +183,20 @@ def decompose(
 
 
 def _references(
-    prepared: Prepared,
+    survey: Survey,
     method: str,
     asked: object,
     rows: list[int],
     highpass: float | None,
 ) -> Array | None:
-    rec, screening, eyes = prepared.rec, prepared.screening, prepared.eyes
+    rec, screening, eyes = survey.rec, survey.screening, survey.eyes
     if asked is not None:
         if not rows:
             raise access.error(rec, f"no channel matches reference={asked!r}.")
         return fitting_copy(rec, screening, rows, highpass).values
     if not REGISTRY[method].needs_reference:
         return None
-    excerpt = prepared.excerpt(highpass)
+    excerpt = survey.excerpt(highpass)
     traces = [trace for trace in (eyes.vertical, eyes.horizontal) if trace]
     return np.array([trace.among(excerpt.values, screening.rows) for trace in traces])
 

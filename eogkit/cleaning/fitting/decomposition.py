@@ -20,9 +20,9 @@ from eogkit.recording.history import step_now
 from eogkit.recording.html import summary_html
 
 from ..equality import ComparedByValue
-from ..preparation.excerpt import HIGHPASS_HZ
-from ..preparation.exclusions import Exclusion
-from ..prepared import prepare
+from ..screening.excerpt import HIGHPASS_HZ
+from ..screening.exclusions import Exclusion
+from ..survey import survey_of
 from .projection import Projection, data_fingerprint
 from .reference_check import ReferenceProfile, reference_profile
 
@@ -138,7 +138,7 @@ class Decomposition(ComparedByValue):
             )
         if centre is not None and np.shape(centre) != (len(rows),):
             raise InputError(f"The centre needs one value for each of the {len(rows)} channels.")
-        projection = Projection.of(prepare(rec), rows, weights, maps, centre)
+        projection = Projection.of(survey_of(rec), rows, weights, maps, centre)
         coords = {**access.channel_coords(rec, rows), "component": np.arange(len(weights))}
         return cls(
             unmixing=xr.DataArray(weights, coords, ("component", "channel"), "unmixing"),
@@ -148,7 +148,7 @@ class Decomposition(ComparedByValue):
             history=(*rec.history, step_now("from_matrices", method=method)),
             _centre=projection.centre_along(rows),
             _fitted_on=data_fingerprint(rec, rows),
-            _reference_profile=reference_profile(prepare(rec), rows),
+            _reference_profile=reference_profile(survey_of(rec), rows),
         )
 
     @property
@@ -206,7 +206,7 @@ class Decomposition(ComparedByValue):
         """The matrices lined up with `rec`. Another recording has offsets of its own."""
         rows = self._rows_in(rec)
         centre = self._centre if data_fingerprint(rec, rows) == self._fitted_on else None
-        return Projection.of(prepare(rec), rows, self.unmixing.values, self.mixing.values, centre)
+        return Projection.of(survey_of(rec), rows, self.unmixing.values, self.mixing.values, centre)
 
     def _summary(self) -> dict[str, str]:
         return {

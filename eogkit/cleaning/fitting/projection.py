@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from eogkit.recording import Recording, access
 
 from ..arrays import Array, places, ratio
-from ..prepared import Prepared
+from ..survey import Survey
 
 #: Samples are projected this many at a time, which stay in the processor's cache.
 BLOCK = 2048
@@ -30,7 +30,7 @@ class Projection:
     @classmethod
     def of(
         cls,
-        prepared: Prepared,
+        survey: Survey,
         rows: list[int],
         unmixing: Array,
         mixing: Array,
@@ -42,12 +42,12 @@ class Projection:
         so with them each source gets a median of 0. Its mean would not do: blinks go one way,
         and the EEG between them would shift.
         """
-        rec = prepared.rec
+        rec = survey.rec
         order = np.argsort([rec.names[row] for row in rows])
         rows, unmixing, mixing = [rows[i] for i in order], unmixing[:, order], mixing[order]
         if centre is not None:
             return cls(rows, unmixing, mixing, np.asarray(centre, np.float64)[order])
-        usable = np.flatnonzero(prepared.including(rows).screening.usable)
+        usable = np.flatnonzero(survey.including(rows).screening.usable)
         sample = access.samples(rec)[:, usable[:: max(1, len(usable) // 20_000)]][rows].astype(
             float
         )

@@ -9,9 +9,9 @@ import numpy as np
 from eogkit.recording import access
 
 from ..arrays import in_band, ratio
-from ..preparation.excerpt import HIGHPASS_HZ
-from ..preparation.zero_reference import zero_reference
-from ..prepared import Prepared
+from ..screening.excerpt import HIGHPASS_HZ
+from ..screening.zero_reference import zero_reference
+from ..survey import Survey
 
 #: A share of the power below this is rounding: some sum of the channels is held at zero.
 _NOTHING = 1e-5
@@ -28,13 +28,11 @@ class ReferenceProfile(NamedTuple):
     quietest: float
 
 
-def reference_profile(prepared: Prepared, rows: list[int]) -> ReferenceProfile:
+def reference_profile(survey: Survey, rows: list[int]) -> ReferenceProfile:
     """Measure the EEG channels among `rows`."""
-    prepared = prepared.including(rows)
-    excerpt, kinds = prepared.excerpt(HIGHPASS_HZ), prepared.rec.kinds
-    eeg = [
-        i for i, row in enumerate(prepared.screening.rows) if row in rows and kinds[row] == "eeg"
-    ]
+    survey = survey.including(rows)
+    excerpt, kinds = survey.excerpt(HIGHPASS_HZ), survey.rec.kinds
+    eeg = [i for i, row in enumerate(survey.screening.rows) if row in rows and kinds[row] == "eeg"]
     if len(eeg) < 2:
         return ReferenceProfile(0.0, 0.0, 0.0)
     end = min(excerpt.spans[-1][1], round(120 * excerpt.sfreq))
@@ -49,11 +47,11 @@ def reference_profile(prepared: Prepared, rows: list[int]) -> ReferenceProfile:
     return ReferenceProfile(float(np.sqrt(power)), float(covariance.mean()), float(quietest))
 
 
-def require_usable(prepared: Prepared, rows: list[int]) -> None:
+def require_usable(survey: Survey, rows: list[int]) -> None:
     """Refuse a recording in which one of the decomposition's channels is bad."""
-    rec = prepared.rec
+    rec = survey.rec
     names = [rec.names[row] for row in rows]
-    whole = [e for e in prepared.screening.exclusions if e.channel in names and e.start is None]
+    whole = [e for e in survey.screening.exclusions if e.channel in names and e.start is None]
     reference = zero_reference(rec, access.good_rows(rec, "eeg"))
     for fault in [*map(str, whole)] + [
         f"{rec.names[row]}: flat" for row in rows if row == reference
@@ -65,9 +63,9 @@ def require_usable(prepared: Prepared, rows: list[int]) -> None:
         )
 
 
-def reference_warnings(prepared: Prepared, rows: list[int], fitted: ReferenceProfile) -> list[str]:
+def reference_warnings(survey: Survey, rows: list[int], fitted: ReferenceProfile) -> list[str]:
     """Refuse a recording whose reference has surely changed, and warn of a likely change."""
-    rec, own = prepared.rec, reference_profile(prepared, rows)
+    rec, own = survey.rec, reference_profile(survey, rows)
     remedy = "Give both the same reference, or decompose this recording itself."
     for pair in [(own.common, fitted.common), (own.quietest, fitted.quietest)]:
         if min(pair) < _NOTHING and max(pair) > 100 * min(pair) + _NOTHING:

@@ -13,7 +13,7 @@ from eogkit.bss.numerics import unit_rows
 
 from ..arrays import Array, correlations, places
 from ..eyes.field import FEWEST_PLACED, eye_fit, eye_moments
-from ..prepared import Prepared
+from ..survey import Survey
 
 #: A direction must be this many times as slow as the median one. Brain activity reaches about 3.
 _SLOWNESS, _EXTREME_SLOWNESS, _GAP = 5.0, 25.0, 2.0
@@ -24,13 +24,13 @@ _MOST = 3
 
 
 def find_gaze(
-    prepared: Prepared, rows: list[int], whitener: Array, dewhitener: Array
+    survey: Survey, rows: list[int], whitener: Array, dewhitener: Array
 ) -> tuple[Array, Array]:
     """Filters (n, `rows`) and maps (`rows`, n) of the slow eye movements; often n is 0.
 
     They lie within the space that `whitener` and `dewhitener` span.
     """
-    band, used = prepared.eye_band, prepared.screening.rows
+    band, used = survey.eye_band, survey.screening.rows
     filters, maps = whitener[:0], dewhitener[:, :0]
     # With fewer independent slow samples than this, some direction is slow by chance.
     if len(band.samples) / band.sfreq < max(20, len(whitener)) or len(whitener) < 4:
@@ -43,35 +43,35 @@ def find_gaze(
         slowness, directions = scipy.linalg.eigh(np.cov(slow), fast)
         slowness = np.maximum(slowness / np.median(slowness), 1e-12)
         patterns = dewhitener @ fast @ directions
-        ocular = _are_ocular(prepared, rows, patterns, directions.T @ slow, slowness)
+        ocular = _are_ocular(survey, rows, patterns, directions.T @ slow, slowness)
         # Directions that are about equally slow come out mixed, so none but eyes may be near.
         gaps = np.abs(np.log(slowness[:, None] / slowness[~ocular])).min(1, initial=np.inf)
         distinct = (slowness > _SLOWNESS) & (gaps > np.log(_GAP))
         chosen = np.flatnonzero(ocular & distinct)
         chosen = chosen[::-1][: min(_MOST, len(whitener) - 2)]
         alone = len(chosen) == 1 and slowness[chosen[0]] < _EXTREME_SLOWNESS
-        if alone and _may_be_blinks(prepared, rows, patterns[:, chosen]):
+        if alone and _may_be_blinks(survey, rows, patterns[:, chosen]):
             continue
         if len(chosen) > len(filters):
             filters, maps = directions[:, chosen].T @ whitener, patterns[:, chosen]
     if len(filters) >= 2:
-        turn = _towards_axes(prepared, rows, maps[:, :2])
+        turn = _towards_axes(survey, rows, maps[:, :2])
         filters[:2], maps[:, :2] = np.linalg.solve(turn, filters[:2]), maps[:, :2] @ turn
     signs = np.where(maps.max(0) >= -maps.min(0), 1, -1)
     return filters * signs[:, None], maps * signs
 
 
 def _are_ocular(
-    prepared: Prepared, rows: list[int], maps: Array, courses: Array, slowness: Array
+    survey: Survey, rows: list[int], maps: Array, courses: Array, slowness: Array
 ) -> Array:
     """By the map alone where it is clear, and else by the map with the EOG or extreme slowness."""
-    screening, eyes, band = prepared.screening, prepared.eyes, prepared.eye_band
+    screening, eyes, band = survey.screening, survey.eyes, survey.eye_band
     follows_eog = np.zeros(len(courses), bool)
     if measured := [t for t in (eyes.vertical, eyes.horizontal) if t and not t.stand_in]:
         eog = np.array([trace.among(band.values, screening.rows) for trace in measured])
         axes = np.linalg.svd(band.band(None, _SPLIT_HZ, eog), full_matrices=False)[2]
         follows_eog = np.linalg.norm(correlations(courses, axes), axis=1) > _EOG_CORRELATION
-    cap = prepared.cap
+    cap = survey.cap
     if len(cap.rows) < FEWEST_PLACED:
         return follows_eog
     fit = eye_fit(cap, maps[places(cap.rows, among=rows)])[0]
@@ -79,17 +79,17 @@ def _are_ocular(
     return np.asarray(fit > np.where(supported, _FAIR_FIT, _CLEAR_FIT))
 
 
-def _may_be_blinks(prepared: Prepared, rows: list[int], maps: Array) -> bool:
+def _may_be_blinks(survey: Survey, rows: list[int], maps: Array) -> bool:
     """Blinks are somewhat slow too. ICA finds them better, and a poor split would smear them."""
-    cap = prepared.cap
+    cap = survey.cap
     placed = len(cap.rows) >= FEWEST_PLACED
     sideways = placed and eye_fit(cap, maps[places(cap.rows, among=rows)])[1][0] > 0.5
-    return len(prepared.eyes.blinks) >= 3 and not sideways
+    return len(survey.eyes.blinks) >= 3 and not sideways
 
 
-def _towards_axes(prepared: Prepared, rows: list[int], maps: Array) -> Array:
+def _towards_axes(survey: Survey, rows: list[int], maps: Array) -> Array:
     """Combine two maps into a horizontal and a vertical one. Equally slow, they come mixed."""
-    cap = prepared.cap
+    cap = survey.cap
     if len(cap.rows) < FEWEST_PLACED:
         return np.eye(2)
     moments = eye_moments(cap, maps[places(cap.rows, among=rows)])

@@ -13,10 +13,10 @@ from eogkit.recording import Recording, access
 from eogkit.recording.timeline import runs
 
 from ..arrays import Array, correlations, places
-from ..preparation.excerpt import Excerpt
-from ..preparation.exclusions import LONGEST_BRIDGE_S, exclusion_warnings
-from ..preparation.screening import Screening
-from ..prepared import Prepared, prepare
+from ..screening.excerpt import Excerpt
+from ..screening.exclusions import LONGEST_BRIDGE_S, exclusion_warnings
+from ..screening.usable import Screening
+from ..survey import Survey, survey_of
 from .decomposition import Decomposition
 from .projection import Projection, data_fingerprint
 from .reference_check import reference_warnings, require_usable
@@ -32,7 +32,7 @@ class Unmixed(Caching):
 
     dec: Decomposition
     #: The recording, with all the channels of the decomposition among the used ones.
-    prepared: Prepared
+    survey: Survey
     projection: Projection
     #: Where the decomposition and the recording do not suit each other.
     warnings: tuple[str, ...] = ()
@@ -45,16 +45,16 @@ class Unmixed(Caching):
 
     @property
     def rec(self) -> Recording:
-        return self.prepared.rec
+        return self.survey.rec
 
     @property
     def screening(self) -> Screening:
-        return self.prepared.screening
+        return self.survey.screening
 
     @property
     def excerpt(self) -> Excerpt:
         """The prepared copy. Its channels are `screening.rows`."""
-        return self.prepared.excerpt(self.dec._highpass)
+        return self.survey.excerpt(self.dec._highpass)
 
     @property
     @cached
@@ -83,7 +83,7 @@ class Unmixed(Caching):
     @property
     def eye_band(self) -> Excerpt:
         """The same stretches with their slow activity, at a lower rate."""
-        return self.prepared.eye_band
+        return self.survey.eye_band
 
     @property
     @cached
@@ -148,12 +148,12 @@ def unmix(dec: Decomposition, rec: Recording) -> Unmixed:
 
 
 def _line_up(dec: Decomposition, rec: Recording) -> Unmixed:
-    rows, prepared = dec._rows_in(rec), prepare(rec)
+    rows, survey = dec._rows_in(rec), survey_of(rec)
     fitted = data_fingerprint(rec, rows) == dec._fitted_on
     # Another tool may have fitted channels that eogkit would have left out.
     if not (fitted and dec.convergence is None):
-        require_usable(prepared, rows)
-    unmixed = Unmixed(dec, prepared.including(rows), dec._projection(rec))
+        require_usable(survey, rows)
+    unmixed = Unmixed(dec, survey.including(rows), dec._projection(rec))
     screening = unmixed.screening
     warnings = exclusion_warnings(e for e in screening.exclusions if e not in dec.exclusions)
     # A recording that has just lost some of these components has lost rank with them.
@@ -161,7 +161,7 @@ def _line_up(dec: Decomposition, rec: Recording) -> Unmixed:
         s.parameters.get("decomposition") == dec.fingerprint for s in rec.history[-1:]
     )
     if not fitted and not just_cleaned:
-        warnings += reference_warnings(prepared, rows, dec._reference_profile) or unmixed.misfit()
+        warnings += reference_warnings(survey, rows, dec._reference_profile) or unmixed.misfit()
     if foreign := [rec.names[row] for row in screening.eeg if row not in rows]:
         warnings.append(f"Not in the decomposition, and so not cleaned: {', '.join(foreign)}.")
     return replace(unmixed, warnings=tuple(warnings))

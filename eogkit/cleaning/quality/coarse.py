@@ -13,14 +13,14 @@ from eogkit.recording import access
 from eogkit.recording.timeline import windows_that_fit
 
 from ..arrays import Array, block_means, in_band
-from ..preparation.excerpt import Blocks
-from ..prepared import Prepared
 from ..removing.subtraction import Course, Subtraction
+from ..screening.excerpt import Blocks
+from ..survey import Survey
 
 _RATE_HZ = 50
 EYE_BAND_HZ = (0.5, 15.0)
 #: Something linear in the rows of columns that it is given.
-Reading = Callable[[Prepared, Array], Array]
+Reading = Callable[[Survey, Array], Array]
 
 
 class Coarse(NamedTuple):
@@ -62,19 +62,19 @@ class Coarse(NamedTuple):
 
 
 @cached
-def coarse_of(prepared: Prepared) -> Coarse:
+def coarse_of(survey: Survey) -> Coarse:
     """The columns of a recording."""
-    rec, rows = prepared.rec, prepared.screening.eeg
-    blocks = Blocks.of(prepared.screening.spans, rec.sfreq, _RATE_HZ)
+    rec, rows = survey.rec, survey.screening.eeg
+    blocks = Blocks.of(survey.screening.spans, rec.sfreq, _RATE_HZ)
     samples, names = blocks.samples(blocks.step // 2), [rec.names[row] for row in rows]
     times = access.times(rec)[samples]
     return Coarse(rec.sfreq / blocks.step, samples, times, blocks.spans, rows, names, blocks)
 
 
 @cached
-def coarse_eeg(prepared: Prepared) -> Array:
+def coarse_eeg(survey: Survey) -> Array:
     """(used EEG channels, columns), unfiltered."""
-    coarse, values = coarse_of(prepared), access.samples(prepared.rec)
+    coarse, values = coarse_of(survey), access.samples(survey.rec)
     return np.array([coarse.of(values[row]) for row in coarse.rows])
 
 
@@ -92,22 +92,22 @@ class Change(NamedTuple):
         return np.asarray(self.before[channels] - self.taken(channels))
 
 
-def change_in(prepared: Prepared, taken: Subtraction, read: Reading) -> Change:
+def change_in(survey: Survey, taken: Subtraction, read: Reading) -> Change:
     """`read(prepared, rows of columns)`, which is linear. It runs once for each signal."""
-    coarse = coarse_of(prepared)
-    before = recall(prepared, read, None, lambda: read(prepared, coarse_eeg(prepared)))
-    courses = courses_as_read(prepared, taken, read).reshape(len(taken.courses), *before.shape[1:])
+    coarse = coarse_of(survey)
+    before = recall(survey, read, None, lambda: read(survey, coarse_eeg(survey)))
+    courses = courses_as_read(survey, taken, read).reshape(len(taken.courses), *before.shape[1:])
     return Change(before, taken.maps[coarse.rows].astype(np.float32), courses)
 
 
-def courses_as_read(prepared: Prepared, taken: Subtraction, read: Reading) -> Array:
+def courses_as_read(survey: Survey, taken: Subtraction, read: Reading) -> Array:
     """The same reading of the courses alone."""
     readings = [
-        recall(one, read, None, partial(_of_course, prepared, one, read)) for one in taken.courses
+        recall(one, read, None, partial(_of_course, survey, one, read)) for one in taken.courses
     ]
     return np.array(readings, np.float32)
 
 
-def _of_course(prepared: Prepared, course: Course, read: Reading) -> Array:
-    columns = recall(course, Coarse, None, lambda: coarse_of(prepared).of(course.values))
-    return np.asarray(read(prepared, columns[None])[0])
+def _of_course(survey: Survey, course: Course, read: Reading) -> Array:
+    columns = recall(course, Coarse, None, lambda: coarse_of(survey).of(course.values))
+    return np.asarray(read(survey, columns[None])[0])

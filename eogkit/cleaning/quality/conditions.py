@@ -18,8 +18,8 @@ from ..eyes.field import FEWEST_PLACED
 from ..eyes.marks import marked_label
 from ..eyes.shapes import distance_to_nearest
 from ..eyes.sharpening import sharpened
-from ..prepared import Prepared
 from ..removing.subtraction import Subtraction
+from ..survey import Survey
 from .coarse import change_in, coarse_eeg, coarse_of
 
 _TRIAL_S, _BIN_S = (-0.2, 0.8), 0.2
@@ -61,15 +61,15 @@ class _Trials(NamedTuple):
 
 
 @cached
-def _kinds(prepared: Prepared) -> dict[str, _Trials]:
-    rec, coarse, eyes = prepared.rec, coarse_of(prepared), prepared.eyes.events
+def _kinds(survey: Survey) -> dict[str, _Trials]:
+    rec, coarse, eyes = survey.rec, coarse_of(survey), survey.eyes.events
     events, (first, last) = access.events(rec), _TRIAL_S
     of_eyes = np.array([bool(marked_label(one)) for one in events["label"]], bool)
     events = events[~marks_bad_data(events) & ~of_eyes]
     if (trial := access.segments(rec)[0]).tmin is not None:
         end = trial.tmin + (trial.stop - trial.start) / rec.sfreq
         first, last = max(first, trial.tmin + 0.03), min(last, end - 0.05)
-    saccades = prepared.eyes.all_saccades
+    saccades = survey.eyes.all_saccades
     closures, kinds = eyes["closure"], {}
     for label in (
         events["label"].value_counts().index[: _MOST_KINDS * (last - max(first, 0) > _BIN_S)]
@@ -83,46 +83,46 @@ def _kinds(prepared: Prepared) -> dict[str, _Trials]:
             kinds[label] = _Trials(
                 windows,
                 -round(min(first, 0) * coarse.sfreq),
-                distance_to_nearest(onsets + half, prepared.eyes.blinks) <= half,
+                distance_to_nearest(onsets + half, survey.eyes.blinks) <= half,
                 distance_to_nearest(onsets + half, saccades) <= half,
-                shut | (distance_to_nearest(onsets, prepared.eyes.blinks) <= _SHUT_S * rec.sfreq),
+                shut | (distance_to_nearest(onsets, survey.eyes.blinks) <= _SHUT_S * rec.sfreq),
             )
     return dict(sorted(kinds.items()))
 
 
 @cached
-def _gaze(prepared: Prepared) -> dict[str, Array]:
+def _gaze(survey: Survey) -> dict[str, Array]:
     """For each kind of event: (2, trials, bins) of the VEOG and the HEOG; NaN for a missing one."""
-    coarse, traces = coarse_of(prepared), (prepared.eyes.vertical, prepared.eyes.horizontal)
+    coarse, traces = coarse_of(survey), (survey.eyes.vertical, survey.eyes.horizontal)
     nothing = np.full(len(coarse.samples), np.nan)
-    columns = np.array([coarse.of(one.of(prepared.rec)) if one else nothing for one in traces])
-    return {label: trials.bins(columns, coarse.sfreq) for label, trials in _kinds(prepared).items()}
+    columns = np.array([coarse.of(one.of(survey.rec)) if one else nothing for one in traces])
+    return {label: trials.bins(columns, coarse.sfreq) for label, trials in _kinds(survey).items()}
 
 
-def _read_averages(prepared: Prepared, columns: Array) -> Array:
-    averages = [columns[:, trials.windows].mean(1) for trials in _kinds(prepared).values()]
-    before = max(next(iter(_kinds(prepared).values())).before, 1)
+def _read_averages(survey: Survey, columns: Array) -> Array:
+    averages = [columns[:, trials.windows].mean(1) for trials in _kinds(survey).values()]
+    before = max(next(iter(_kinds(survey).values())).before, 1)
     return np.stack([one - one[:, :before].mean(1, keepdims=True) for one in averages], 1)
 
 
-def conditions_of(prepared: Prepared, taken: Subtraction) -> pd.DataFrame:
+def conditions_of(survey: Survey, taken: Subtraction) -> pd.DataFrame:
     """A row for each frequent kind of event and each pair of them, with the keys of `HEADINGS`.
 
     The gaze is the traces' mean change after the event. `changed` is the most that the cleaning
     changed the average, or the difference of two, at any channel and time.
     """
-    kinds, rows = _kinds(prepared), {}
+    kinds, rows = _kinds(survey), {}
     if kinds:
         gone = dict(
             zip(
                 kinds,
-                change_in(prepared, taken, _read_averages).taken().swapaxes(0, 1),
+                change_in(survey, taken, _read_averages).taken().swapaxes(0, 1),
                 strict=True,
             )
         )
     for label, trials in kinds.items():
         shares = trials.blink.mean(), trials.saccade.mean(), trials.shut.sum()
-        gaze = _gaze(prepared)[label].mean((1, 2))
+        gaze = _gaze(survey)[label].mean((1, 2))
         rows[label] = [len(trials.windows), *shares, *gaze, np.abs(gone[label]).max()]
     for a, b in list(combinations(kinds, 2))[:_MOST_KINDS]:
         gaze = np.subtract(rows[a][4:6], rows[b][4:6])
@@ -133,12 +133,12 @@ def conditions_of(prepared: Prepared, taken: Subtraction) -> pd.DataFrame:
 
 
 @cached
-def condition_warnings(prepared: Prepared) -> tuple[str, ...]:
+def condition_warnings(survey: Survey) -> tuple[str, ...]:
     """A sentence for the first pair of conditions between which the eyes differ."""
-    pairs = list(combinations(_kinds(prepared), 2))
+    pairs = list(combinations(_kinds(survey), 2))
     for a, b in pairs:
         chance = _CHANCE / len(pairs)
-        if found := _counts_differ(prepared, a, b, chance) or _gaze_differs(prepared, a, b, chance):
+        if found := _counts_differ(survey, a, b, chance) or _gaze_differs(survey, a, b, chance):
             return (
                 f"The eyes differ between the events {a!r} and {b!r}: {found}. A difference "
                 "between their averages could be the eyes', or the brain's answer to them. "
@@ -147,9 +147,9 @@ def condition_warnings(prepared: Prepared) -> tuple[str, ...]:
     return ()
 
 
-def _counts_differ(prepared: Prepared, a: str, b: str, chance: float) -> str:
+def _counts_differ(survey: Survey, a: str, b: str, chance: float) -> str:
     for name in ("blink", "saccade"):
-        first, second = (getattr(_kinds(prepared)[label], name) for label in (a, b))
+        first, second = (getattr(_kinds(survey)[label], name) for label in (a, b))
         counts = [[one.sum(), (~one).sum()] for one in (first, second)]
         if (
             abs(first.mean() - second.mean()) > 0.15
@@ -160,18 +160,18 @@ def _counts_differ(prepared: Prepared, a: str, b: str, chance: float) -> str:
     return ""
 
 
-def _gaze_differs(prepared: Prepared, a: str, b: str, chance: float) -> str:
-    coarse, kinds, eyes = coarse_of(prepared), _kinds(prepared), prepared.eyes
+def _gaze_differs(survey: Survey, a: str, b: str, chance: float) -> str:
+    coarse, kinds, eyes = coarse_of(survey), _kinds(survey), survey.eyes
     # Blinks have been counted, and would drown a small difference in the gaze.
     open_eyed = {label: ~kinds[label].blink & ~kinds[label].shut for label in (a, b)}
     if min(one.sum() for one in open_eyed.values()) < _FEWEST_TRIALS:
         return ""
-    eeg, cap = prepared.screening.eeg, prepared.cap
-    scalps = [kinds[k].bins(coarse_eeg(prepared), coarse.sfreq)[:, open_eyed[k]] for k in (a, b)]
+    eeg, cap = survey.screening.eeg, survey.cap
+    scalps = [kinds[k].bins(coarse_eeg(survey), coarse.sfreq)[:, open_eyed[k]] for k in (a, b)]
     for axis, (name, trace) in enumerate({"VEOG": eyes.vertical, "HEOG": eyes.horizontal}.items()):
         if trace is None:
             continue
-        first, second = (_gaze(prepared)[label][axis][open_eyed[label]] for label in (a, b))
+        first, second = (_gaze(survey)[label][axis][open_eyed[label]] for label in (a, b))
         apart = first.mean(0) - second.mean(0)
         if trace.stand_in and len(cap.rows) >= FEWEST_PLACED:
             # Two channels hold too much of the brain to show a glance of a degree.
@@ -188,23 +188,23 @@ def _gaze_differs(prepared: Prepared, a: str, b: str, chance: float) -> str:
         trials = [one[..., when] for one in scalps]
         scalp = trials[0].mean(1) - trials[1].mean(1)
         larger = abs(apart[when]) > _LARGER_IN_EOG * np.abs(scalp - np.median(scalp)).max()
-        if _explained_by_eyes(prepared, *trials) > _EYE_LIKE or (larger and not trace.stand_in):
+        if _explained_by_eyes(survey, *trials) > _EYE_LIKE or (larger and not trace.stand_in):
             seconds = (when + 1) * _BIN_S / 2
             return f"the {name} differs by {abs(apart[when]):.0f} µV, {seconds:.1f} s after them"
     return ""
 
 
-def _explained_by_eyes(prepared: Prepared, *trials: Array) -> float:
+def _explained_by_eyes(survey: Survey, *trials: Array) -> float:
     """The eyes' share of the difference between two sets of maps (EEG channels, trials).
 
     It is taken in the front half of the head, where no posterior response reaches. What the
     scatter of the trials accounts for does not count against the eyes.
     """
-    cap = prepared.cap
+    cap = survey.cap
     front = cap.plus[:, 1] > -0.1
     if front.sum() < FEWEST_PLACED:
         return 0.0
-    sets = [one[places(cap.rows, among=prepared.screening.eeg)][front] for one in trials]
+    sets = [one[places(cap.rows, among=survey.screening.eeg)][front] for one in trials]
     fields = cap.eye_fields()[0][front]
     if not cap.is_bipolar:
         sets, fields = [one - one.mean(0) for one in sets], fields - fields.mean(0)

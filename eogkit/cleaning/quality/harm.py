@@ -11,8 +11,8 @@ from eogkit.recording import access
 from ..arrays import Array, places, ratio, robust_sd
 from ..eyes.field import FEWEST_PLACED
 from ..eyes.shapes import distance_to_nearest, level_change
-from ..prepared import Prepared
 from ..removing.subtraction import Subtraction
+from ..survey import Survey
 from .coarse import EYE_BAND_HZ, Reading, change_in, coarse_of, courses_as_read
 
 HARMFUL = "Cleaning may be harmful"
@@ -29,25 +29,25 @@ _FEWEST_LOOKALIKES, _LOOKALIKE_UV = 4, 30.0
 _MOST_COLUMNS = 10_000
 
 
-def harm_warnings(prepared: Prepared, taken: Subtraction) -> list[str]:
+def harm_warnings(survey: Survey, taken: Subtraction) -> list[str]:
     """A sentence for the first sign of something taken, and the first of something added."""
-    if not taken.maps[prepared.screening.eeg].any():
+    if not taken.maps[survey.screening.eeg].any():
         return []
-    added = _gained_wave(prepared, taken) or _gained_step(prepared, taken)
+    added = _gained_wave(survey, taken) or _gained_step(survey, taken)
     lost = (
-        _took_lookalikes(prepared, taken)
-        or _changed_while_still(prepared, taken)
-        or _took_rhythm(prepared, taken)
+        _took_lookalikes(survey, taken)
+        or _changed_while_still(survey, taken)
+        or _took_rhythm(survey, taken)
     )
     return [f"{HARMFUL}: {words}" for words in (lost, added) if words]
 
 
 @cached
-def _still_columns(prepared: Prepared) -> Array:
+def _still_columns(survey: Survey) -> Array:
     """The columns that lie clear of every eye event."""
-    coarse, rate = coarse_of(prepared), prepared.rec.sfreq
+    coarse, rate = coarse_of(survey), survey.rec.sfreq
     still = np.ones(len(coarse.samples), bool)
-    for label, events in prepared.eyes.events.items():
+    for label, events in survey.eyes.events.items():
         samples = events.samples
         if label == "closure":
             samples = np.sort(np.append(samples, samples + events.durations * rate))
@@ -58,22 +58,22 @@ def _still_columns(prepared: Prepared) -> Array:
     return np.flatnonzero(still)
 
 
-def _thinned_still(prepared: Prepared) -> Array:
-    still = _still_columns(prepared)
+def _thinned_still(survey: Survey) -> Array:
+    still = _still_columns(survey)
     return still[:: len(still) // _MOST_COLUMNS + 1]
 
 
-def _read_still(prepared: Prepared, columns: Array) -> Array:
-    return coarse_of(prepared).band(columns, *_STILL_BAND_HZ)[:, _thinned_still(prepared)]
+def _read_still(survey: Survey, columns: Array) -> Array:
+    return coarse_of(survey).band(columns, *_STILL_BAND_HZ)[:, _thinned_still(survey)]
 
 
 @cached
-def _near_eyes(prepared: Prepared) -> Array:
+def _near_eyes(survey: Survey) -> Array:
     """Which of the EEG channels the eyes reach, by their positions and by the events' maps."""
-    screening, cap = prepared.screening, prepared.cap
-    eeg, near = places(screening.eeg, among=prepared.eyes.rows), np.zeros(len(screening.eeg), bool)
+    screening, cap = survey.screening, survey.cap
+    eeg, near = places(screening.eeg, among=survey.eyes.rows), np.zeros(len(screening.eeg), bool)
     fields = [
-        (one.maps @ one.sizes)[eeg] for one in prepared.eyes.events.values() if len(one.sizes) >= 3
+        (one.maps @ one.sizes)[eeg] for one in survey.eyes.events.values() if len(one.sizes) >= 3
     ]
     if len(cap.rows) < FEWEST_PLACED and not fields:
         return ~near
@@ -86,23 +86,23 @@ def _near_eyes(prepared: Prepared) -> Array:
     return near
 
 
-def _changed_while_still(prepared: Prepared, taken: Subtraction) -> str:
-    coarse, still = coarse_of(prepared), _thinned_still(prepared)
+def _changed_while_still(survey: Survey, taken: Subtraction) -> str:
+    coarse, still = coarse_of(survey), _thinned_still(survey)
     if len(still) < 3 * coarse.sfreq:
         return ""
-    change = change_in(prepared, taken, _read_still)
+    change = change_in(survey, taken, _read_still)
     every = len(still) // 2000 + 1
     # Medians, since a few eye events that went unseen would set a mean.
     gone = np.median(np.abs(change.maps @ change.courses[:, ::every]), axis=1)
     there = recall(
-        prepared, _changed_while_still, None, lambda: np.median(np.abs(change.before), axis=1)
+        survey, _changed_while_still, None, lambda: np.median(np.abs(change.before), axis=1)
     )
     # A nearly dead channel has too little signal to measure a change against.
     shares = ratio(gone, np.maximum(there, 0.7 * np.median(there)))
-    near = _near_eyes(prepared)
+    near = _near_eyes(survey)
     # Near the eyes the limit is high, and power counts too: spikes are as rare as they are large.
     power = ((change.maps @ (change.courses @ change.courses.T)) * change.maps).sum(1)
-    whole = recall(prepared, _read_still, "power", lambda: (change.before**2).sum(1))
+    whole = recall(survey, _read_still, "power", lambda: (change.before**2).sum(1))
     whole = np.maximum(whole, 0.5 * np.median(whole))
     shares = np.maximum(shares, near * np.sqrt(ratio(np.maximum(power, 0), whole)))
     channel = int((shares / np.where(near, _MOST_NEAR, _MOST_FAR)).argmax())
@@ -116,24 +116,24 @@ def _changed_while_still(prepared: Prepared, taken: Subtraction) -> str:
     )
 
 
-def _read_lookalikes(prepared: Prepared, columns: Array) -> Array:
-    windows = coarse_of(prepared).windows(prepared.eyes.lookalikes, -0.2, 0.2)[0]
+def _read_lookalikes(survey: Survey, columns: Array) -> Array:
+    windows = coarse_of(survey).windows(survey.eyes.lookalikes, -0.2, 0.2)[0]
     middle = windows.shape[1] // 2
     flanks = columns[:, windows[:, [0, 1, -2, -1]]].mean(2)
     return np.asarray(columns[:, windows[:, middle - 1 : middle + 2]].mean(2) - flanks)
 
 
-def _took_lookalikes(prepared: Prepared, taken: Subtraction) -> str:
-    coarse = coarse_of(prepared)
-    windows = coarse.windows(prepared.eyes.lookalikes, -0.2, 0.2)[0]
+def _took_lookalikes(survey: Survey, taken: Subtraction) -> str:
+    coarse = coarse_of(survey)
+    windows = coarse.windows(survey.eyes.lookalikes, -0.2, 0.2)[0]
     if len(windows) < _FEWEST_LOOKALIKES:
         return ""
-    change = change_in(prepared, taken, _read_lookalikes)
+    change = change_in(survey, taken, _read_lookalikes)
     gone = change.taken()
     channels, each = np.abs(gone).argmax(0), np.arange(len(windows))
     sizes, shares = np.abs(gone[channels, each]), ratio(gone, change.before)[channels, each]
     cut = (sizes > _LOOKALIKE_UV) & (shares > 0.4)
-    if cut.sum() < max(_FEWEST_LOOKALIKES, 0.25 * len(windows), 0.25 * len(prepared.eyes.blinks)):
+    if cut.sum() < max(_FEWEST_LOOKALIKES, 0.25 * len(windows), 0.25 * len(survey.eyes.blinks)):
         return ""
     worst = int((sizes * cut).argmax())
     place = coarse.place(windows[worst, windows.shape[1] // 2], channels[worst])
@@ -144,17 +144,17 @@ def _took_lookalikes(prepared: Prepared, taken: Subtraction) -> str:
     )
 
 
-def _read_start(prepared: Prepared, columns: Array) -> Array:
+def _read_start(survey: Survey, columns: Array) -> Array:
     """The first minutes in the eye band, and 0 around eye events."""
-    coarse, still = coarse_of(prepared), _still_columns(prepared)
+    coarse, still = coarse_of(survey), _still_columns(survey)
     end = min(len(coarse.samples), 3 * _MOST_COLUMNS)
     spans = [(start, min(stop, end)) for start, stop in coarse.spans if start < end]
     slow = coarse._replace(spans=spans).band(columns[:, :end], 0.3, EYE_BAND_HZ[1])
     return np.asarray(slow * np.isin(np.arange(end), still))
 
 
-def _took_rhythm(prepared: Prepared, taken: Subtraction) -> str:
-    coarse, change = coarse_of(prepared), change_in(prepared, taken, _read_start)
+def _took_rhythm(survey: Survey, taken: Subtraction) -> str:
+    coarse, change = coarse_of(survey), change_in(survey, taken, _read_start)
     power = ((change.maps @ (change.courses @ change.courses.T)) * change.maps).sum(1)
     channel = np.array([power.argmax()])
     gone, there = change.taken(channel)[0], change.before[channel][0]
@@ -174,8 +174,8 @@ def _took_rhythm(prepared: Prepared, taken: Subtraction) -> str:
     )
 
 
-def _read_waves(prepared: Prepared, columns: Array) -> Array:
-    coarse = coarse_of(prepared)
+def _read_waves(survey: Survey, columns: Array) -> Array:
+    coarse = coarse_of(survey)
     slow = scipy.ndimage.uniform_filter1d(columns, _WAVE_EVERY)[:, ::_WAVE_EVERY]
     rate, out = coarse.sfreq / _WAVE_EVERY, np.zeros_like(slow)
     # Mirrored far enough, a gentle filter does not ring where a span ends.
@@ -189,38 +189,36 @@ def _read_waves(prepared: Prepared, columns: Array) -> Array:
     return np.asarray(out)
 
 
-def _read_steps(prepared: Prepared, columns: Array) -> Array:
-    coarse = coarse_of(prepared)
+def _read_steps(survey: Survey, columns: Array) -> Array:
+    coarse = coarse_of(survey)
     return level_change(columns, coarse.sfreq, coarse.spans, 0.1)[:, ::2].copy()
 
 
-def _gained_wave(prepared: Prepared, taken: Subtraction) -> str:
-    found = _gain(prepared, taken, _read_waves, _WAVE_EVERY, _WAVE_REACH_S)
+def _gained_wave(survey: Survey, taken: Subtraction) -> str:
+    found = _gain(survey, taken, _read_waves, _WAVE_EVERY, _WAVE_REACH_S)
     return found and (
         f"it added a slow wave of {found} that was not there. Mark that stretch or any drifting "
         "channel bad and fit again, or high-pass the recording first."
     )
 
 
-def _gained_step(prepared: Prepared, taken: Subtraction) -> str:
-    found = _gain(prepared, taken, _read_steps, 2, 0.15)
+def _gained_step(survey: Survey, taken: Subtraction) -> str:
+    found = _gain(survey, taken, _read_steps, 2, 0.15)
     return found and (
         f"a step or a wave grew by {found}. Removing only some of the eye components, or one that "
         "holds an electrode's artifact, can do that: look for an eye that was kept."
     )
 
 
-def _gain(prepared: Prepared, taken: Subtraction, read: Reading, every: int, reach: float) -> str:
+def _gain(survey: Survey, taken: Subtraction, read: Reading, every: int, reach: float) -> str:
     """Where a reading most exceeds all that the original had within `reach` seconds, in words."""
-    coarse, courses = coarse_of(prepared), courses_as_read(prepared, taken, read)
+    coarse, courses = coarse_of(survey), courses_as_read(survey, taken, read)
     maps = taken.maps[coarse.rows].astype(np.float32)
     # Only the channels from which a course takes most, or gives most to, can gain most.
     channels = np.union1d(maps.argmax(0), maps.argmin(0))
     worst, words = 1.0, ""
     for channel in channels.tolist():
-        before, nearby, least = _bounds(
-            prepared, read, channel, round(reach * coarse.sfreq / every)
-        )
+        before, nearby, least = _bounds(survey, read, channel, round(reach * coarse.sfreq / every))
         gained = np.abs(before - maps[channel] @ courses) - nearby
         if gained.max() > worst * least:
             worst = gained.max() / least
@@ -229,11 +227,9 @@ def _gain(prepared: Prepared, taken: Subtraction, read: Reading, every: int, rea
 
 
 @cached
-def _bounds(
-    prepared: Prepared, read: Reading, channel: int, reach: int
-) -> tuple[Array, Array, float]:
+def _bounds(survey: Survey, read: Reading, channel: int, reach: int) -> tuple[Array, Array, float]:
     """A channel's reading, its largest size within `reach`, and the least gain that counts."""
-    coarse = coarse_of(prepared)
-    before = read(prepared, coarse.of(access.samples(prepared.rec)[coarse.rows[channel]])[None])[0]
+    coarse = coarse_of(survey)
+    before = read(survey, coarse.of(access.samples(survey.rec)[coarse.rows[channel]])[None])[0]
     nearby = scipy.ndimage.maximum_filter1d(np.abs(before), 2 * reach + 1)
     return before, nearby, max(_GAINED_SD * float(robust_sd(before)), _GAINED_UV)

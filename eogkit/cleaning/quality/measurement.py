@@ -16,9 +16,9 @@ from eogkit.recording.timeline import marks_bad_data, windows_that_fit
 from ..arrays import Array, correlations, in_band, places, ratio, rms
 from ..eyes.shapes import distance_to_nearest
 from ..fitting.unmixed import Unmixed
-from ..preparation.excerpt import bounded, laid_end_to_end
-from ..prepared import Prepared, prepare
 from ..removing.subtraction import Course, Subtraction
+from ..screening.excerpt import bounded, laid_end_to_end
+from ..survey import Survey, survey_of
 from .coarse import EYE_BAND_HZ
 from .figures import Headline, Quality
 from .residuals import Residual, as_table
@@ -43,8 +43,8 @@ class _Reading(NamedTuple):
 class Measurement:
     """A recording as every cleaning of it is measured. Get one from `measurement_of`."""
 
-    def __init__(self, prepared: Prepared) -> None:
-        rec, screening, eyes = prepared.rec, prepared.screening, prepared.eyes
+    def __init__(self, survey: Survey) -> None:
+        rec, screening, eyes = survey.rec, survey.screening, survey.eyes
         self.sfreq, self.rows, self.eeg = rec.sfreq, screening.rows, screening.eeg
         self.samples, self.spans = laid_end_to_end(bounded(screening.spans, rec.sfreq))
         self.n_blinks, self.n_saccades = len(eyes.blinks), len(eyes.saccades)
@@ -181,7 +181,7 @@ class Measurement:
 @cached
 def measurement_of(rec: Recording) -> Measurement:
     """What cleanings of `rec` are measured against."""
-    return Measurement(prepare(rec))
+    return Measurement(survey_of(rec))
 
 
 def _stack(readings: list[_Reading]) -> _Reading:

@@ -15,8 +15,8 @@ from eogkit.recording.timeline import windows_that_fit
 
 from ..arrays import Array, ratio, rms
 from ..eyes.shapes import distance_to_nearest
-from ..prepared import Prepared
 from ..removing.subtraction import Subtraction
+from ..survey import Survey
 from .coarse import EYE_BAND_HZ, Change, change_in, coarse_of
 
 KINDS = ("blinks", "horizontal saccades", "vertical saccades", "saccadic spikes")
@@ -43,11 +43,11 @@ class Residual(NamedTuple):
     missed: tuple[float, ...] = ()
 
 
-def residuals_of(prepared: Prepared, taken: Subtraction) -> tuple[dict[str, Residual], float]:
+def residuals_of(survey: Survey, taken: Subtraction) -> tuple[dict[str, Residual], float]:
     """One for each of `KINDS`; and the RMS at blinks over that between them, after cleaning."""
-    blinks, unrest = _blinks(prepared, taken)
-    steps = [_steps(prepared, taken, label) for label in ("horizontal saccade", "vertical saccade")]
-    return dict(zip(KINDS, [blinks, *steps, _spikes(prepared, taken)], strict=True)), unrest
+    blinks, unrest = _blinks(survey, taken)
+    steps = [_steps(survey, taken, label) for label in ("horizontal saccade", "vertical saccade")]
+    return dict(zip(KINDS, [blinks, *steps, _spikes(survey, taken)], strict=True)), unrest
 
 
 def as_table(residuals: dict[str, Residual]) -> pd.DataFrame:
@@ -72,32 +72,32 @@ def _singly(before: Array, after: Array, noise: float) -> tuple[int, tuple[float
 
 
 @cached
-def _blink_columns(prepared: Prepared) -> tuple[Array, Array]:
+def _blink_columns(survey: Survey) -> tuple[Array, Array]:
     """The windows around blinks, and a spread of columns far from any."""
-    coarse, blinks = coarse_of(prepared), prepared.eyes.blinks
+    coarse, blinks = coarse_of(survey), survey.eyes.blinks
     windows = coarse.windows(blinks, -_BLINK_S, _BLINK_S)[0]
     far = np.flatnonzero(
-        distance_to_nearest(coarse.samples, blinks) >= _BETWEEN_S * prepared.rec.sfreq
+        distance_to_nearest(coarse.samples, blinks) >= _BETWEEN_S * survey.rec.sfreq
     )
     return windows[:: len(windows) // (3 * _MOST) + 1], far[:: len(far) // 10_000 + 1]
 
 
-def _read_blinks(prepared: Prepared, columns: Array) -> Array:
-    windows, far = _blink_columns(prepared)
-    return coarse_of(prepared).band(columns, *EYE_BAND_HZ)[:, np.append(windows.T, far)]
+def _read_blinks(survey: Survey, columns: Array) -> Array:
+    windows, far = _blink_columns(survey)
+    return coarse_of(survey).band(columns, *EYE_BAND_HZ)[:, np.append(windows.T, far)]
 
 
-def _blinks(prepared: Prepared, taken: Subtraction) -> tuple[Residual, float]:
-    coarse, (windows, _) = coarse_of(prepared), _blink_columns(prepared)
+def _blinks(survey: Survey, taken: Subtraction) -> tuple[Residual, float]:
+    coarse, (windows, _) = coarse_of(survey), _blink_columns(survey)
     if len(windows) < _FEWEST:
-        return Residual(len(prepared.eyes.blinks)), np.nan
-    change, shape = change_in(prepared, taken, _read_blinks), (-1, *windows.T.shape)
+        return Residual(len(survey.eyes.blinks)), np.nan
+    change, shape = change_in(survey, taken, _read_blinks), (-1, *windows.T.shape)
 
     def tallest() -> Array:
         average = change.before[:, : windows.size].reshape(shape).mean(2)
         return np.argsort(-np.abs(average).max(1))[:4]
 
-    channels = recall(prepared, tallest.__name__, None, tallest)
+    channels = recall(survey, tallest.__name__, None, tallest)
     before, cleaned = change.before[channels, : windows.size].reshape(shape), change.after(channels)
     after, between = cleaned[:, : windows.size].reshape(shape), cleaned[:, windows.size :]
     peak, reach = windows.shape[1] // 2, round(_AT_BLINK_S * coarse.sfreq)
@@ -110,27 +110,27 @@ def _blinks(prepared: Prepared, taken: Subtraction) -> tuple[Residual, float]:
     noise = float(np.median(np.abs(after[0, [0, -1]]))) * 1.48
     worst, missed = _singly(sign * before[0, peak], sign * after[0, peak], noise)
     place = coarse.place(windows[worst, peak], channels[0])
-    return figures._replace(events=len(prepared.eyes.blinks), place=place, missed=missed), float(
+    return figures._replace(events=len(survey.eyes.blinks), place=place, missed=missed), float(
         unrest
     )
 
 
 @cached
-def _step_columns(prepared: Prepared, label: str) -> tuple[Array, Array]:
+def _step_columns(survey: Survey, label: str) -> tuple[Array, Array]:
     """The windows around those saccades that no blink overlaps, and the sign of each."""
-    events = prepared.eyes.events[label]
-    clear = distance_to_nearest(events.samples, prepared.eyes.blinks) > 0.35 * prepared.rec.sfreq
-    windows, fits = coarse_of(prepared).windows(events.samples[clear], -_STEP_S[1], _STEP_S[1])
+    events = survey.eyes.events[label]
+    clear = distance_to_nearest(events.samples, survey.eyes.blinks) > 0.35 * survey.rec.sfreq
+    windows, fits = coarse_of(survey).windows(events.samples[clear], -_STEP_S[1], _STEP_S[1])
     every = len(windows) // (3 * _MOST) + 1
     return windows[::every], np.sign(events.sizes[clear][fits])[::every]
 
 
-def _read_steps(prepared: Prepared, columns: Array) -> Array:
+def _read_steps(survey: Survey, columns: Array) -> Array:
     steps = []
     for label in ("horizontal saccade", "vertical saccade"):
-        windows, signs = _step_columns(prepared, label)
+        windows, signs = _step_columns(survey, label)
         width = max(
-            1, windows.shape[1] // 2 + 1 - round(_STEP_S[0] * coarse_of(prepared).sfreq + 0.5)
+            1, windows.shape[1] // 2 + 1 - round(_STEP_S[0] * coarse_of(survey).sfreq + 0.5)
         )
         steps.append(
             (columns[:, windows[:, -width:]] - columns[:, windows[:, :width]]).mean(2) * signs
@@ -138,11 +138,11 @@ def _read_steps(prepared: Prepared, columns: Array) -> Array:
     return np.hstack(steps).astype(np.float32)
 
 
-def _steps(prepared: Prepared, taken: Subtraction, label: str) -> Residual:
-    windows, count = _step_columns(prepared, label)[0], len(prepared.eyes.events[label].samples)
+def _steps(survey: Survey, taken: Subtraction, label: str) -> Residual:
+    windows, count = _step_columns(survey, label)[0], len(survey.eyes.events[label].samples)
     if len(windows) < _FEWEST:
         return Residual(count)
-    change = change_in(prepared, taken, _read_steps)
+    change = change_in(survey, taken, _read_steps)
     own = np.s_[: len(windows)] if label.startswith("horizontal") else np.s_[-len(windows) :]
     mean = change.before[:, own].mean(1)
     weights, channel = np.zeros(len(mean)), int(np.abs(mean).argmax())
@@ -153,15 +153,15 @@ def _steps(prepared: Prepared, taken: Subtraction, label: str) -> Residual:
     before, after = weights @ change.before[:, own], weights @ change.after()[:, own]
     noise = 1.48 * float(np.median(np.abs(after - np.median(after))))
     worst, missed = _singly(before, after, noise)
-    place = coarse_of(prepared).place(windows[worst, windows.shape[1] // 2], channel)
+    place = coarse_of(survey).place(windows[worst, windows.shape[1] // 2], channel)
     return _average(before[None], after[None])._replace(events=count, place=place, missed=missed)
 
 
-def _spikes(prepared: Prepared, taken: Subtraction) -> Residual:
+def _spikes(survey: Survey, taken: Subtraction) -> Residual:
     """The twitch of the eye muscles: what is faster than about 25 Hz as each saccade begins."""
-    rec, saccades, rows = prepared.rec, prepared.eyes.all_saccades, prepared.screening.eeg
+    rec, saccades, rows = survey.rec, survey.eyes.all_saccades, survey.screening.eeg
     first, last = (round(edge * rec.sfreq) for edge in _SPIKE_S)
-    fitting = saccades[windows_that_fit(prepared.screening.spans, saccades, first, last)]
+    fitting = saccades[windows_that_fit(survey.screening.spans, saccades, first, last)]
     if len(fitting) < 3 * _FEWEST or rec.sfreq < _SPIKE_RATE_HZ:
         return Residual(len(saccades))
     windows = fitting[:: len(fitting) // (_MOST // 2) + 1] + np.arange(first, last + 1)[:, None]
@@ -172,7 +172,7 @@ def _spikes(prepared: Prepared, taken: Subtraction) -> Residual:
         return np.asarray(around - smooth)
 
     before = recall(
-        prepared, _spikes, None, lambda: np.array([read(access.samples(rec)[r]) for r in rows])
+        survey, _spikes, None, lambda: np.array([read(access.samples(rec)[r]) for r in rows])
     )
     courses = [recall(one, _spikes, None, partial(read, one.values)) for one in taken.courses]
     change = Change(before, taken.maps[rows], np.reshape(courses, (-1, *windows.shape)))

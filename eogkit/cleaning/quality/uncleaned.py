@@ -12,8 +12,8 @@ from eogkit.recording.filtering import band_filter
 from eogkit.recording.timeline import marks_bad_data, names_eye_activity, runs, windows_that_fit
 
 from ..eyes.events import find_eyes
-from ..preparation.channel_marks import channel_marks
-from ..prepared import prepare
+from ..screening.channel_marks import channel_marks
+from ..survey import survey_of
 
 _FEWEST_BLINKS, _MOST_BLINKS = 5, 100
 _AROUND_S, _PEAK_S = 0.5, 0.06
@@ -28,17 +28,17 @@ def uncleaned_warnings(rec: Recording) -> tuple[str, ...]:
 
 
 def _under_marks(rec: Recording) -> list[str]:
-    marked, prepared = channel_marks(rec).everywhere, prepare(rec)
+    marked, survey = channel_marks(rec).everywhere, survey_of(rec)
     if len(runs(marked)) < _FEWEST_BLINKS and marked.mean() < 0.3:
         return []
-    screening, values = prepared.screening, access.samples(prepared.rec)
+    screening, values = survey.screening, access.samples(survey.rec)
     usable = screening.usable | marked
     for row in screening.rows:
         usable &= np.isfinite(values[row])
     screening = replace(screening, usable=usable, spans=runs(usable, screening.edges))
-    blinks = find_eyes(prepared.rec, screening, prepared.eye_band, prepared.cap).blinks
+    blinks = find_eyes(survey.rec, screening, survey.eye_band, survey.cap).blinks
     covered = int(marked[blinks].sum())
-    if covered < max(_FEWEST_BLINKS, 0.5 * len(blinks), len(prepared.eyes.blinks)):
+    if covered < max(_FEWEST_BLINKS, 0.5 * len(blinks), len(survey.eyes.blinks)):
         return []
     labels = access.events(rec)["label"][marks_bad_data(access.events(rec))]
     names = ", ".join([repr(one) for one in labels.unique() if not names_eye_activity(one)][:4])
@@ -51,7 +51,7 @@ def _under_marks(rec: Recording) -> list[str]:
 def _in_other_channels(rec: Recording) -> list[str]:
     units, half = access.units(rec), round(_AROUND_S * rec.sfreq)
     rows = [row for row in access.good_rows(rec, "misc", "ecg", "emg") if units[row] == "µV"]
-    blinks = prepare(rec).eyes.blinks
+    blinks = survey_of(rec).eyes.blinks
     blinks = blinks[windows_that_fit(access.segments(rec), blinks, -half, half)]
     if not rows or len(blinks) < _FEWEST_BLINKS:
         return []

@@ -64,7 +64,7 @@ def incomplete_warnings(residuals: dict[str, Residual], unrest: float, changed: 
 
 def selection_warnings(unmixed: Unmixed, selection: Selection) -> list[str]:
     """Where a decision, by rule or by hand, goes against the component's own evidence."""
-    warnings, evidence, events = [], selection._evidence, unmixed.prepared.eyes.events
+    warnings, evidence, events = [], selection._evidence, unmixed.survey.eyes.events
     eyes = [k for k in selection.removed if evidence["label"][k] in EYE_LABELS]
     if len(eyes) > _MOST_EYES:
         warnings.append(

@@ -10,7 +10,7 @@ import numpy as np
 from eogkit.recording.timeline import runs
 
 from ..arrays import Array, Spans
-from ..preparation.screening import Screening
+from ..screening.usable import Screening
 from .octaves import Band, octave_count, split
 
 #: A segment this long is taken about its own mean, since it may have offsets of its own.

@@ -11,7 +11,7 @@ from eogkit.caching import Caching
 from eogkit.recording import Recording, access
 
 from ..arrays import Array
-from ..preparation.channel_marks import restore_marked
+from ..screening.channel_marks import restore_marked
 
 #: Samples are cleaned this many at a time, so that no second copy of the recording is made.
 _BLOCK = 16_384

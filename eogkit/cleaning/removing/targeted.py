@@ -63,7 +63,7 @@ def _eyes(unmixed: Unmixed) -> tuple[list[str], list[int]]:
 
 def modelled_eyes(unmixed: Unmixed, components: tuple[int, ...]) -> Subtraction:
     """All eye activity, with each course given to one of `components`."""
-    rec, eyes = unmixed.rec, unmixed.prepared.eyes
+    rec, eyes = unmixed.rec, unmixed.survey.eyes
     # A channel outside the decomposition is not cleaned, and so is no part of the model.
     rows = unmixed.projection.rows
     events = {label: _along(one, eyes.rows, rows) for label, one in eyes.events.items()}
@@ -132,7 +132,7 @@ def _faint_eyes(unmixed: Unmixed, components: tuple[int, ...]) -> list[int]:
 
 def _ocular_steps(unmixed: Unmixed) -> list[Events]:
     """Horizontal and vertical steps whose mean map is the eyes' field, as far as positions tell."""
-    eyes, cap = unmixed.prepared.eyes, unmixed.prepared.cap
+    eyes, cap = unmixed.survey.eyes, unmixed.survey.cap
     kinds = [eyes.events["horizontal saccade"], eyes.events["vertical saccade"]]
     if len(cap.rows) < FEWEST_PLACED:
         return kinds[1:]

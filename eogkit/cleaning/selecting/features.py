@@ -23,7 +23,7 @@ from ..eyes.events import Events
 from ..eyes.map_features import map_features
 from ..eyes.shapes import above_running_median, distance_to_nearest, level_change
 from ..fitting.unmixed import Unmixed
-from ..preparation.excerpt import Excerpt
+from ..screening.excerpt import Excerpt
 
 #: Correlations with the EOG reach down to rolling eyes, but not to drift.
 _CORRELATION_BAND_HZ = (0.2, 20.0)
@@ -34,11 +34,11 @@ _OCTAVES_HZ = (0, 0.3, 0.6, 1.2, 2.4, 4.8, 8, 13, 20)
 
 def eye_features(unmixed: Unmixed) -> dict[str, Array]:
     """A value of each feature for each component. What cannot be measured is NaN."""
-    screening, eyes, band = unmixed.screening, unmixed.prepared.eyes, unmixed.eye_band
+    screening, eyes, band = unmixed.screening, unmixed.survey.eyes, unmixed.eye_band
     sources, maps = unmixed.eye_band_sources, unmixed.maps[screening.rows]
     steady = band.band(*_CORRELATION_BAND_HZ, sources)
     unknown = np.full(len(sources), np.nan)
-    features = map_features(maps, screening, unmixed.prepared.cap)
+    features = map_features(maps, screening, unmixed.survey.cap)
     for name, trace in [("veog", eyes.vertical), ("heog", eyes.horizontal)]:
         rho = unknown
         if trace:

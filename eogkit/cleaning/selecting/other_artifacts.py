@@ -11,9 +11,9 @@ from eogkit.recording import access
 
 from ..arrays import Array, correlations, ramp, ratio, spectrum
 from ..fitting.unmixed import Unmixed
-from ..preparation.excerpt import fitting_copy
-from ..preparation.heartbeat import heartbeat_evidence
-from ..preparation.mains import MAINS_HZ, mains_share
+from ..screening.excerpt import fitting_copy
+from ..screening.heartbeat import heartbeat_evidence
+from ..screening.mains import MAINS_HZ, mains_share
 
 
 def other_artifact_features(unmixed: Unmixed) -> dict[str, Any]:

@@ -74,7 +74,7 @@ def select(
         rule=rule,
         threshold=float(threshold),
         also=also,
-        references=str(unmixed.prepared.eyes),
+        references=str(unmixed.survey.eyes),
         fingerprint=dec.fingerprint,
         history=dec.history,
         _evidence=gather_evidence(unmixed).to_dict("list"),

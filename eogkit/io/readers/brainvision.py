@@ -16,13 +16,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from eogkit.io import edges, limits
-from eogkit.io.assembly import unique_names
-from eogkit.io.contents import Contents, Event, Options, Refusal, companion, find_companion
-from eogkit.io.decoding import decode
 from eogkit.recording.names import KINDS
 from eogkit.recording.positions import from_angles
 
+from .. import edges
+from ..parsing import limits
+from ..parsing.assembly import unique_names
+from ..parsing.contents import Contents, Event, Options, Refusal, companion, find_companion
+from ..parsing.decoding import decode
 from . import frames
 
 Sections = dict[str, dict[str, str]]

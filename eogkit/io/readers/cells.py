@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from eogkit.io.contents import Refusal
-from eogkit.io.units import microvolts_per
+from ..parsing.contents import Refusal
+from ..parsing.units import microvolts_per
 
 #: How programs and spreadsheets write a missing value, in lower case.
 MISSING = frozenset(

@@ -11,9 +11,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from eogkit.io import limits
-from eogkit.io.contents import Contents, Refusal
 from eogkit.recording.timeline import Segment
+
+from ..parsing import limits
+from ..parsing.contents import Contents, Refusal
 
 _USUAL_RATES = np.array(
     [100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 1000, 1024, 2000, 2048, 4096, 5000]

@@ -12,10 +12,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from eogkit.io import limits
-from eogkit.io.contents import CUT_HEADER, Contents, Event, Options, Refusal
-from eogkit.io.decoding import decode_field
-
+from ..parsing import limits
+from ..parsing.contents import CUT_HEADER, Contents, Event, Options, Refusal
+from ..parsing.decoding import decode_field
 from .frames import as_rows, read_multiplexed
 
 _SETUP_SIZE = 900

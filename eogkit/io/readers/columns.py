@@ -9,9 +9,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from eogkit.io import units
 from eogkit.recording.names import names_an_electrode, parse_name
 
+from ..parsing import units
 from . import cells
 from .table import Column, Table
 

@@ -13,12 +13,12 @@ from pathlib import Path
 
 import numpy as np
 
-from eogkit.io import limits
-from eogkit.io.contents import CUT_HEADER, Contents, Event, Options, Refusal
-from eogkit.io.decoding import decode_field
 from eogkit.io.edf_layout import FILE_FIELDS, MONTHS, PADDING, SIGNAL_FIELDS
 from eogkit.recording.names import KINDS
 
+from ..parsing import limits
+from ..parsing.contents import CUT_HEADER, Contents, Event, Options, Refusal
+from ..parsing.decoding import decode_field
 from . import records as record_data
 from .records import INT24, Records, Signal
 

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eogkit.io import edges, limits
-from eogkit.io.contents import Contents, Event, Options, Refusal, find_companion, kind_of_type
 from eogkit.recording.positions import from_angles, turned
 
+from .. import edges
+from ..parsing import limits
+from ..parsing.contents import Contents, Event, Options, Refusal, find_companion, kind_of_type
 from . import frames
 from .matlab import Fields, load_fields
 

@@ -17,10 +17,12 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
-from eogkit.io import formats, limits
-from eogkit.io.contents import CUT_HEADER, Contents, Options, Refusal
 from eogkit.io.discovery import later_parts
-from eogkit.io.mne_objects import contents_of, gains_of
+
+from .. import formats
+from ..mne.objects import contents_of, gains_of
+from ..parsing import limits
+from ..parsing.contents import CUT_HEADER, Contents, Options, Refusal
 
 _DIRECTORY_POINTER, _BLOCK_START, _BLOCK_END, _DATA_BUFFER, _EPOCH_DATA = 101, 104, 105, 300, 302
 _EPOCHS_BLOCK = 373

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from eogkit.io.limits import BLOCK, allocate
+from ..parsing.limits import BLOCK, allocate
 
 
 def read_multiplexed(

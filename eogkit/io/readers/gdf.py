@@ -14,10 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from eogkit.io import limits
-from eogkit.io.contents import CUT_HEADER, Contents, Event, Options, Refusal, listed
-from eogkit.io.decoding import decode_field
-
+from ..parsing import limits
+from ..parsing.contents import CUT_HEADER, Contents, Event, Options, Refusal, listed
+from ..parsing.decoding import decode_field
 from . import records as record_data
 from .records import INT24, Records, Signal
 

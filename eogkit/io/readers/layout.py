@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eogkit.io import limits
-from eogkit.io.contents import Options, Refusal
 from eogkit.recording.names import names_an_electrode, parse_name
 
+from ..parsing import limits
+from ..parsing.contents import Options, Refusal
 from . import cells
 
 #: A spreadsheet's error, such as #N/A, begins no comment.

@@ -16,8 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from eogkit.io import limits
-from eogkit.io.contents import Refusal
+from ..parsing import limits
+from ..parsing.contents import Refusal
 
 Fields = dict[str, Any]
 _MATRIX, _COMPRESSED = 14, 15

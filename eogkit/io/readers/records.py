@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eogkit.io import limits
-from eogkit.io.contents import Contents, Refusal, listed
 from eogkit.recording.names import parse_names
 from eogkit.recording.timeline import Segment
+
+from ..parsing import limits
+from ..parsing.contents import Contents, Refusal, listed
 
 INT24 = "int24"
 

@@ -11,9 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from eogkit.io import limits
-from eogkit.io.contents import Options, Refusal
-
+from ..parsing import limits
+from ..parsing.contents import Options, Refusal
 from . import cells
 from .layout import (
     COMMENT,

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from eogkit.io import limits, units
-from eogkit.io.contents import Contents, Event, Options, Refusal, listed
-from eogkit.io.decoding import LEGACY, decode
 from eogkit.recording.names import parse_name
 from eogkit.recording.timeline import sample_times
 
+from ..parsing import limits, units
+from ..parsing.contents import Contents, Event, Options, Refusal, listed
+from ..parsing.decoding import LEGACY, decode
 from . import cells, columns, table, text_time
 from .columns import Field
 from .table import Table

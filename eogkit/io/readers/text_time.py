@@ -7,10 +7,10 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from eogkit.io import limits
-from eogkit.io.contents import Contents, Refusal
 from eogkit.recording.timeline import Segment
 
+from ..parsing import limits
+from ..parsing.contents import Contents, Refusal
 from . import clock
 from .cells import SECONDS_PER
 from .columns import CLOCK, Field

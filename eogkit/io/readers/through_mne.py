@@ -11,9 +11,10 @@ from typing import Any
 import mne
 import numpy as np
 
-from eogkit.io import formats, limits
-from eogkit.io.contents import Contents, Options, Refusal
-from eogkit.io.mne_objects import contents_of
+from .. import formats
+from ..mne.objects import contents_of
+from ..parsing import limits
+from ..parsing.contents import Contents, Options, Refusal
 
 #: No amplifier has so coarse a step, in volts.
 _COARSEST_STEP = 1e-4

@@ -14,10 +14,11 @@ import numpy as np
 import pyxdf
 
 from eogkit.errors import InputError
-from eogkit.io import edges, limits
-from eogkit.io.contents import CUT_HEADER, Contents, Event, Options, Refusal, kind_of_type, listed
 from eogkit.recording.timeline import sample_times
 
+from .. import edges
+from ..parsing import limits
+from ..parsing.contents import CUT_HEADER, Contents, Event, Options, Refusal, kind_of_type, listed
 from . import clock
 from .frames import as_rows
 

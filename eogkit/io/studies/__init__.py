@@ -1,1 +1,1 @@
-"""The output folder of a study: its records, its decisions, and what its files are called."""
+"""The small files in a study's output folder."""

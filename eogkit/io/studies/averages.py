@@ -13,10 +13,10 @@ import numpy as np
 import xarray as xr
 
 from eogkit.cleaning.result import Result
-from eogkit.cleaning.summaries.averages import NothingToShow, Span, evoked, surviving, trials_of
-from eogkit.cleaning.summaries.channels import midline, used_eeg
 from eogkit.io.atomic import atomic_path, make_folder
 from eogkit.recording import access
+from eogkit.summaries.averages import NothingToShow, Span, evoked, surviving, trials_of
+from eogkit.summaries.channels import midline, used_eeg
 
 
 def write_averages(

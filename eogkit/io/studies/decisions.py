@@ -15,8 +15,8 @@ import numpy as np
 
 from eogkit.cleaning.arrays import correlations, ratio
 from eogkit.cleaning.fitting.decomposition import Decomposition
-from eogkit.cleaning.preparation.excerpt import fitting_copy
 from eogkit.cleaning.result import Result, with_outcome
+from eogkit.cleaning.screening.excerpt import fitting_copy
 from eogkit.cleaning.selecting.selection import Selection
 from eogkit.errors import FileError, InputError, require_choice
 from eogkit.recording.marks import Marks

@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from eogkit.io import edges, limits
-from eogkit.io.contents import Event
 from eogkit.recording import Recording, access
 
+from .. import edges
+from ..parsing import limits
+from ..parsing.contents import Event
 from .losses import one_line
 
 _NEW_SEGMENT = "New Segment"

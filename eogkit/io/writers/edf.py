@@ -14,12 +14,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from eogkit.io import edges, formats, limits
-from eogkit.io.contents import Event, listed
 from eogkit.io.edf_layout import FILE_FIELDS, MONTHS, PADDING, SIGNAL_FIELDS
 from eogkit.recording import Recording, access
 from eogkit.recording.timeline import runs
 
+from .. import edges, formats
+from ..parsing import limits
+from ..parsing.contents import Event, listed
 from . import losses as lost
 
 #: A coarser step than this, in µV, is coarser than that of common amplifiers.

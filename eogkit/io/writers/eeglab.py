@@ -10,10 +10,10 @@ import numpy as np
 from scipy.io import savemat
 
 from eogkit.io import edges
-from eogkit.io.contents import Event
 from eogkit.recording import Recording, access
 from eogkit.recording.positions import turned
 
+from ..parsing.contents import Event
 from .brainvision import write_multiplexed
 
 _EMPTY = np.empty((0, 0))

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from eogkit.io.mne_export import as_mne
 from eogkit.recording import Recording
 
+from ..mne.export import as_mne
 from .losses import ascii_names
 
 

@@ -7,11 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eogkit.io.assembly import unique_names
-from eogkit.io.contents import listed
 from eogkit.recording import Recording, access
 from eogkit.recording.names import parse_names
 from eogkit.recording.positions import positions_from_names
+
+from ..parsing.assembly import unique_names
+from ..parsing.contents import listed
 
 
 def positions(rec: Recording) -> list[str]:

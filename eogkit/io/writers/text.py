@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from eogkit.io import edges, formats, limits
-from eogkit.io.contents import listed
 from eogkit.io.readers.cells import MISSING
 from eogkit.io.readers.text import SEPARATOR
 from eogkit.recording import Recording, access
 
+from .. import edges, formats
+from ..parsing import limits
+from ..parsing.contents import listed
 from . import losses as lost
 
 

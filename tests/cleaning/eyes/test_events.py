@@ -5,7 +5,7 @@ import pytest
 
 import eogkit as ek
 from eogkit.cleaning.eyes import sharpening
-from eogkit.cleaning.prepared import prepare
+from eogkit.cleaning.survey import survey_of
 from eogkit.simulation import simulate
 
 SEARCH = {"eyes": "search", "channels": 19, "duration": 120, "sfreq": 128, "seed": 540}
@@ -14,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::eogkit.EogkitWarning")
 
 
 def matches(rec, label, true, reach):
-    events = prepare(rec).eye_events.query("label == @label")
+    events = survey_of(rec).eye_events.query("label == @label")
     return events, np.abs(events.eval("onset + duration / 2").to_numpy()[:, None] - true) < reach
 
 
@@ -44,7 +44,7 @@ def test_blinks_and_saccades_are_found_with_their_directions(options, least):
 
 def test_closures_have_their_length():
     scene = simulate(**SEARCH | {"eyes": "closures", "duration": 200})
-    closures = prepare(scene.recording).eye_events.query("label == 'closure'")
+    closures = survey_of(scene.recording).eye_events.query("label == 'closure'")
     assert len(closures) >= 0.6 * len(scene.closures)
     for onset, duration in closures[["onset", "duration"]].to_numpy():
         assert np.abs(scene.closures - [onset, onset + duration]).max(1).min() < 0.4
@@ -52,16 +52,18 @@ def test_closures_have_their_length():
 
 def test_discharges_are_no_blinks(recordings):
     assert "blink" not in set(
-        prepare(ek.read(recordings / "clinical/GPD1.edf")).eye_events["label"]
+        survey_of(ek.read(recordings / "clinical/GPD1.edf")).eye_events["label"]
     )
 
 
 def test_blinks_are_found_beside_a_seizure(recordings, monkeypatch):
-    events = prepare(ek.read(recordings / "clinical/SZ1.edf")).eye_events.query("label == 'blink'")
+    events = survey_of(ek.read(recordings / "clinical/SZ1.edf")).eye_events.query(
+        "label == 'blink'"
+    )
     assert events["onset"].between(2, 2.4).any()
     assert not events["onset"].between(23, 45).any()
     monkeypatch.setattr(sharpening, "sharpened", lambda weights, *_: weights)
-    assert len(prepare(ek.read(recordings / "clinical/SZ1.edf")).eyes.blinks) < len(events)
+    assert len(survey_of(ek.read(recordings / "clinical/SZ1.edf")).eyes.blinks) < len(events)
 
 
 def test_marks_of_a_tracker_count_once_each():
@@ -70,7 +72,7 @@ def test_marks_of_a_tracker_count_once_each():
     onsets = np.repeat([*scene.blinks[:5], unseen], 2) - 0.1
     marked = scene.recording.with_events({"onset": onsets, "duration": 0.2, "label": "BAD_blink"})
     with_marks, without = (
-        prepare(one).eye_events.query("label == 'blink'") for one in (marked, scene.recording)
+        survey_of(one).eye_events.query("label == 'blink'") for one in (marked, scene.recording)
     )
     assert len(with_marks) == len(without) + 1
     assert (with_marks["onset"] - unseen).abs().min() < 0.4

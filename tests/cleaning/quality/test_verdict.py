@@ -7,10 +7,10 @@ import pytest
 
 import eogkit as ek
 from benchmarks import real_measures as measures
-from benchmarks.cleaning_measures import find_blinks
 from benchmarks.verdict import HARMFUL, INCOMPLETE, flag_conditions, judged
-from eogkit.cleaning.prepared import prepare
+from corpus.signals import find_blinks
 from eogkit.cleaning.quality.conditions import conditions_of
+from eogkit.cleaning.survey import survey_of
 from eogkit.simulation import simulate
 
 SMALL = {"channels": 19, "duration": 120, "sfreq": 128}
@@ -107,7 +107,7 @@ def test_blinks_that_follow_one_kind_of_event_are_counted_and_flagged():
     result = ek.clean(
         ek.Recording.from_array(scene.recording.data, 128, scene.recording.names, events=events)
     )
-    table = conditions_of(prepare(result.original), result._subtraction)
+    table = conditions_of(survey_of(result.original), result._subtraction)
     assert table.loc["cued", "blink"] > 0.95 > 0.05 > table.loc["free", "blink"]
     assert table.loc["cued − free", "changed"] > 100
     assert "eyes differ between the events 'cued' and 'free'" in " ".join(result.warnings)

@@ -7,8 +7,8 @@ import pytest
 
 import eogkit as ek
 from benchmarks import real_measures as measures
-from benchmarks.cleaning_measures import find_blinks
 from benchmarks.hard_scenes import HardScene
+from corpus.signals import find_blinks
 from eogkit.cleaning.removing import background, eye_model, pieces, targeted, wiener
 from eogkit.cleaning.removing.octaves import Band, join, octave_count, split
 from eogkit.simulation import simulate

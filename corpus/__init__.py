@@ -1,0 +1,1 @@
+"""The public recordings that the benchmarks and the training share."""

@@ -1,1 +1,0 @@
-"""One fit for several runs of a person."""

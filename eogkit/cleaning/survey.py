@@ -1,0 +1,62 @@
+"""What every step needs to know of a recording, worked out once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from eogkit.caching import Caching, cached
+from eogkit.recording import Recording
+
+from .eyes.events import Eyes, find_eyes
+from .eyes.field import Cap, cap_of
+from .eyes.table import events_table
+from .screening.channel_marks import with_marks_predicted
+from .screening.excerpt import Excerpt, eye_band_copy, fitting_copy
+from .screening.mains import tame_mains
+from .screening.usable import Screening, screen
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Survey(Caching):
+    """A recording with its usable channels and samples, its filtered copies and its eye traces."""
+
+    rec: Recording
+    screening: Screening
+    #: The used channels with their slow activity, and without what is faster than eyes.
+    eye_band: Excerpt
+    #: The used EEG channels whose place is known.
+    cap: Cap
+    eyes: Eyes
+
+    @cached
+    def excerpt(self, highpass: float | None) -> Excerpt:
+        """The copy that is fitted and scored. Its channels are `screening.rows`."""
+        copy = fitting_copy(self.rec, self.screening, self.screening.rows, highpass)
+        return replace(copy, notes=tuple(tame_mains(copy.values, copy.sfreq, copy.spans)))
+
+    @property
+    @cached
+    def eye_events(self) -> pd.DataFrame:
+        """The eye events as a table. Do not change it."""
+        return events_table(self.rec, self.screening, self.cap, self.eyes)
+
+    def including(self, rows: list[int]) -> Survey:
+        """The same with all of `rows` used, as a decomposition from another tool may demand."""
+        also = tuple(sorted(set(rows) - set(self.screening.rows)))
+        return self._with(also) if also else self
+
+    @cached
+    def _with(self, also: tuple[int, ...]) -> Survey:
+        screening = screen(self.rec, also)
+        return replace(self, screening=screening, eye_band=eye_band_copy(self.rec, screening))
+
+
+@cached
+def survey_of(rec: Recording) -> Survey:
+    """Screen, filter and find the eyes, on the first call for a recording."""
+    screening, rec = screen(rec), with_marks_predicted(rec)
+    band, cap = eye_band_copy(rec, screening), cap_of(rec, screening.eeg)
+    # A twin that shares the samples stands in for `rec`, whose cache must not refer to itself.
+    return Survey(replace(rec), screening, band, cap, find_eyes(rec, screening, band, cap))

@@ -1,0 +1,1 @@
+"""BIDS: the sidecars that are read, and the derivatives that are written."""

@@ -1,0 +1,1 @@
+"""Decompositions and decisions in other tools' files."""

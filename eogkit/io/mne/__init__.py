@@ -1,0 +1,1 @@
+"""MNE's objects, in and out."""

@@ -1,0 +1,1 @@
+"""What all readers share: from what a file holds to a `Recording`."""

@@ -1,0 +1,1 @@
+"""eogkit's own file, which holds a recording, a decomposition or a whole result."""

@@ -1,0 +1,1 @@
+"""The signal browser, which `browse` opens and the dashboard holds."""

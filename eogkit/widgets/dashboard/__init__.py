@@ -1,0 +1,1 @@
+"""The dashboards of `review`: one result, a study, or several methods."""
