@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from eogkit.recording import Recording, access
+from eogkit.recording.event_fields import fields_by_event
 from eogkit.recording.timeline import Segment, marks_bad_data, nearest_samples
 
 from .parsing.contents import Event
@@ -115,16 +116,18 @@ def split(
         return delays[int(np.searchsorted(closed_onsets, time, "right"))]
 
     half, opened = 0.5 / sfreq, []
-    for onset, duration, label, channels in others:
+    for onset, duration, *rest in others:
         spanned = max(0.0, delay(onset + duration - half) - delay(onset + half))
-        opened.append(Event(onset + delay(onset + half), duration + spanned, label, channels))
+        opened.append(Event(onset + delay(onset + half), duration + spanned, *rest))
     return parts, opened
 
 
 def events_of(rec: Recording) -> list[Event]:
     """The events, on the recording's own clock."""
     columns = (access.events(rec)[key].tolist() for key in ("onset", "duration", "label"))
-    return list(map(Event, *columns, access.event_channels(rec)))
+    return list(
+        map(Event, *columns, access.event_channels(rec), fields_by_event(access.events(rec)))
+    )
 
 
 def spelt_out(events: list[Event], names: Mapping[str, str] | None = None) -> list[Event]:
@@ -133,7 +136,7 @@ def spelt_out(events: list[Event], names: Mapping[str, str] | None = None) -> li
     `names` are the channels' names in the file, if they differ.
     """
     return [
-        Event(event.onset, event.duration, event.label + ending)
+        event._replace(label=event.label + ending, channels=())
         for event in events
         for ending in [CHANNEL_MARK + (names or {}).get(k, k) for k in event.channels] or [""]
     ]
@@ -165,9 +168,8 @@ def joined_events(rec: Recording, losses: list[str]) -> list[Event]:
     onsets, durations, keep = closed_times(rec)
     if not keep.all():
         losses.append(f"events that lie in a gap or outside the data ({(~keep).sum()} left out)")
-    labels, channels = access.events(rec)["label"], access.event_channels(rec)
-    rows = zip(onsets, durations, labels, channels, strict=True)
-    return [Event(*row) for row, kept in zip(rows, keep, strict=True) if kept]
+    rows = zip(events_of(rec), onsets, durations, keep, strict=True)
+    return [event._replace(onset=a, duration=b) for event, a, b, kept in rows if kept]
 
 
 def gaps_before(rec: Recording) -> list[float]:

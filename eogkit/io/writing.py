@@ -13,6 +13,7 @@ from eogkit.recording.accepting import RecordingLike, converted
 from . import formats
 from .atomic import PathLike, as_path, atomic_path, check_target
 from .origin import source_files
+from .writers.losses import InSidecars
 
 _WRITERS = {
     ".edf": "edf",
@@ -30,8 +31,9 @@ def write(rec: RecordingLike, path: PathLike, *, overwrite: bool = False) -> Pat
     """Write a recording in the format that the suffix names, and return the path.
 
     The formats are `.edf`, `.bdf`, `.vhdr` (BrainVision), `.set` (EEGLAB), `.fif` and `.csv` or
-    `.tsv`. Events, segment edges, kinds and positions go along as far as the format allows, and a
-    warning names what it cannot hold. Trials stay epochs in FIF, EEGLAB and BrainVision.
+    `.tsv`. Events with their fields, segment edges, kinds and positions go along as far as the
+    format allows, and a warning names what it cannot hold. Trials stay epochs in FIF, EEGLAB and
+    BrainVision.
 
     The file appears whole or not at all. It never replaces a file that the recording was read
     from, and replaces any other only with `overwrite=True`.
@@ -56,6 +58,13 @@ def write(rec: RecordingLike, path: PathLike, *, overwrite: bool = False) -> Pat
     >>> ek.write(ek.example(), "sub-01.vhdr").name
     'sub-01.vhdr'
     """
+    return write_recording(rec, path, overwrite=overwrite)
+
+
+def write_recording(
+    rec: RecordingLike, path: PathLike, *, overwrite: bool = False, sidecars: bool = False
+) -> Path:
+    """`write`, which with BIDS `sidecars` does not warn of what those hold."""
     rec = converted(rec)
     if not isinstance(rec, Recording):
         raise InputError(
@@ -69,10 +78,12 @@ def write(rec: RecordingLike, path: PathLike, *, overwrite: bool = False) -> Pat
             f"{path.name}: the suffix names no format that eogkit writes. "
             f"Choose from: {', '.join(_WRITERS)}.{hint}"
         )
-    writer = import_module(f"eogkit.io.writers.{_WRITERS[ending]}")
-    return write_with(
-        lambda draft, losses: writer.write(rec, draft, losses), path, source_files(rec), overwrite
-    )
+
+    def writer(draft: Path, losses: list[str]) -> None:
+        import_module(f"eogkit.io.writers.{_WRITERS[ending]}").write(rec, draft, losses)
+        losses[:] = [one for one in losses if not (sidecars and isinstance(one, InSidecars))]
+
+    return write_with(writer, path, source_files(rec), overwrite)
 
 
 def write_with(

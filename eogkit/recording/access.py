@@ -17,6 +17,7 @@ from eogkit.caching import cached
 from eogkit.errors import InputError, suggest
 
 from . import timeline
+from .header import Header
 from .history import Step
 from .mne_source import MneSource
 from .names import KINDS, parse_names
@@ -34,6 +35,7 @@ _STORED_AS = {
     "warnings": "_warnings",
     "rounding": "_rounding",
     "mne_source": "_mne",
+    "header": "_header",
 }
 
 
@@ -53,7 +55,7 @@ def bad_channels(rec: RecordingState) -> NDArray[np.bool_]:
 
 
 def events(rec: RecordingState) -> pd.DataFrame:
-    """A row per event: onset, duration, label and, if any event names them, channels."""
+    """A row per event: onset, duration, label, channels if any event names some, and fields."""
     return rec._events
 
 
@@ -95,6 +97,11 @@ def rounding(rec: RecordingState) -> Mapping[str, float]:
 def mne_source(rec: RecordingState) -> MneSource | None:
     """What it keeps of the `Raw`, `Epochs` or FIF file that it came from."""
     return rec._mne
+
+
+def header(rec: RecordingState) -> Header:
+    """What its file said of the reference, the filters and the study."""
+    return rec._header
 
 
 def event_channels(rec: RecordingState) -> list[tuple[str, ...]]:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from . import access, timeline
+from .header import Header
 from .history import Step, step_now
 from .marks import Marks
 from .model import Recording
@@ -102,13 +104,24 @@ def end_to_end(recs: Sequence[Recording], bad: Iterable[str], name: str) -> Reco
         kinds=tuple(first.kinds[row] for row in kept),
         positions=access.positions(first)[kept],
         bad_channels=np.isin(names, bad),
-        events=timeline.make_events(pd.concat(tables)),
+        events=timeline.make_events(pd.concat([table.astype(object) for table in tables])),
         segments=tuple(segments),
         name=name,
         mne_source=None,
+        header=_shared_header([access.header(rec) for rec in recs]),
         notes=tuple(dict.fromkeys(note for rec in recs for note in rec.notes)),
         warnings=tuple(dict.fromkeys(w for rec in recs for w in access.reading_warnings(rec))),
     )
+
+
+def _shared_header(headers: Sequence[Header]) -> Header:
+    """What all of them say alike. Each run has its own table of urevents, so none holds."""
+
+    def agreed(part: str) -> dict[str, Any]:
+        first, *others = (getattr(header, part) for header in headers)
+        return {k: v for k, v in first.items() if all(one.get(k) == v for one in others)}
+
+    return Header(agreed("references"), agreed("filters"), agreed("design"))
 
 
 def _level_and_spread(row: NDArray[np.float32]) -> tuple[float, float]:

@@ -57,7 +57,7 @@ class LabelledRecording(RecordingState):
             The channels that no fit may use.
         events : pandas.DataFrame or dict, optional
             A table with `onset` and `label`, and optionally `duration`, in seconds, and `channels`,
-            the names of those that an event holds for.
+            the names of those that an event holds for. Further columns are kept as fields.
         segments : list of int or pandas.DataFrame, optional
             The lengths in samples of runs that were joined, or a table like `segments`.
         tmin : float, default 0.0

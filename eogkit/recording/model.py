@@ -14,6 +14,7 @@ import xarray as xr
 from eogkit.errors import suggest, warn
 
 from . import access, construction, filtering, timeline
+from .event_fields import field_names
 from .history import step_now
 from .html import summary_html
 from .labelled import LabelledRecording
@@ -41,7 +42,7 @@ class Recording(LabelledRecording):
     kinds : tuple of str
         The kind of each: "eeg", "eog", "ecg", "emg", "stim" or "misc".
     events : pandas.DataFrame
-        A row per event: `onset` and `duration` in seconds, and `label`.
+        A row per event: `onset` and `duration` in seconds, `label`, and any fields of the file.
     segments : pandas.DataFrame
         A row per trial or gapless run.
     n_samples : int
@@ -159,7 +160,7 @@ class Recording(LabelledRecording):
             self,
             step_now("mark_bad", channels=[self.names[row] for row in rows], spans=spans),
             bad_channels=self._bad | np.isin(np.arange(len(self.names)), rows),
-            events=timeline.make_events(self._events.to_dict("records") + marks),
+            events=timeline.with_more(self._events, marks),
         )
 
     def with_events(self, events: pd.DataFrame | Mapping[str, Any]) -> Recording:
@@ -183,7 +184,7 @@ class Recording(LabelledRecording):
         >>> marked = result.cleaned.with_events(result.eye_events)
         """
         added = timeline.make_events(events)
-        both = timeline.make_events(self._events.to_dict("records") + added.to_dict("records"))
+        both = timeline.with_more(self._events, added.drop(columns=field_names(added)))
         return access.derive(self, step_now("with_events", count=len(added)), events=both)
 
     def crop(self, start: float | None = None, stop: float | None = None) -> Recording:
@@ -301,7 +302,7 @@ class Recording(LabelledRecording):
             start += len(rows[0])
         return access.derive(
             self,
-            step_now("resample", sfreq=sfreq),
+            step_now("resample", sfreq=sfreq, was=self.sfreq),
             samples=np.hstack(parts),
             sfreq=new_sfreq,
             segments=tuple(segments),
@@ -536,6 +537,7 @@ class Recording(LabelledRecording):
             "Positions": f"{placed} of {len(self.names)} channels",
             "Bad": ", ".join(np.array(self.names)[self._bad]),
             "Events": ", ".join(events + ["…"] * (len(labels) > 12)) or "none",
+            "Event fields": ", ".join(field_names(self._events)),
             "Notes": "\n".join(self.notes),
             "History": "\n".join(map(str, self.history)),
         }

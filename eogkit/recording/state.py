@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from eogkit.caching import Caching
 
+from .header import Header
 from .history import Step
 from .mne_source import MneSource
 from .timeline import Segment
@@ -46,6 +47,7 @@ class RecordingState(Caching):
     #: By name, the µV to which a file had rounded each channel, where that is known.
     _rounding: Mapping[str, float] = field(default_factory=dict)
     _mne: MneSource | None = None
+    _header: Header = field(default_factory=Header)
 
     def __post_init__(self) -> None:
         # Values that are derived from a recording share its arrays and cache what they find.
@@ -56,7 +58,8 @@ class RecordingState(Caching):
     def events(self) -> pd.DataFrame:
         """A row per event: onset and duration in seconds, and label. `bad…` marks a bad span.
 
-        If any event holds for some channels only, the column `channels` names them.
+        If any event holds for some channels only, the column `channels` names them. Further columns
+        are the events' fields: EEGLAB's, those of a BIDS table, or MNE's metadata and extras.
         """
         return self._events.copy()
 
@@ -83,7 +86,7 @@ class RecordingState(Caching):
             return NotImplemented
         plain: tuple[str, ...]
         plain = ("sfreq", "names", "kinds", "_segments", "name", "start", "history")
-        plain += ("notes", "_warnings", "_rounding", "_mne")
+        plain += ("notes", "_warnings", "_rounding", "_mne", "_header")
         arrays = ("_positions", "_bad", "_values")
         return (
             all(getattr(self, key) == getattr(other, key) for key in plain)

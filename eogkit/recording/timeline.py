@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from eogkit.errors import InputError
 
+from . import event_fields
+
 _EYE = "blink(?:ing)?|(?:micro)?saccade|[hv]?eog|eye|ocular|gaze"
 _BESIDE = (
     "interval|userdefined|art[ie]fact|movement|move|shift|event|lid|peak|horizontal|vertical"
@@ -60,12 +62,15 @@ def make_segments(
 
 
 def make_events(given: Any) -> pd.DataFrame:
-    """Check events given as a table with onset, label and optionally duration."""
+    """Check events given as a table with onset and label. Unknown columns become fields."""
     table = pd.DataFrame(given)
     if table.empty:
         table = pd.DataFrame({"onset": [], "label": []})
     if not {"onset", "label"} <= set(table.columns):
         raise InputError("Events need the columns onset (seconds) and label; duration is optional.")
+    if table.columns.has_duplicates:
+        repeated = table.columns[table.columns.duplicated()][0]
+        raise InputError(f"The events have two columns named {repeated!r}. Rename one.")
     try:
         onset = table["onset"].to_numpy(float)
         duration = np.nan_to_num(np.asarray(table.get("duration", np.zeros(len(table))), float))
@@ -77,7 +82,16 @@ def make_events(given: Any) -> pd.DataFrame:
     events = pd.DataFrame({"onset": onset, "duration": duration, "label": labels})
     if any(named := [_as_names(given) for given in table.get("channels", ())]):
         events["channels"] = pd.Series(named, dtype=object)
+    further = {str(name): table[name] for name in event_fields.field_names(table)}
+    if fields := event_fields.as_columns(further):
+        events = pd.concat([events, pd.DataFrame(fields)], axis=1)
     return events.sort_values("onset", kind="stable", ignore_index=True)
+
+
+def with_more(events: pd.DataFrame, added: Any) -> pd.DataFrame:
+    """Two tables of events as one."""
+    tables = [one.astype(object) for one in (events, make_events(added)) if len(one)]
+    return make_events(pd.concat(tables) if tables else None)
 
 
 def _as_names(given: Any) -> tuple[str, ...]:

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from eogkit.io.spreadsheets import inert
+
 from .folder import Study, Subject
 from .subjects import MICROVOLTS
 
@@ -56,5 +58,5 @@ def write_summary(table: pd.DataFrame, path: Path) -> None:
 
 def _cell(value: object) -> object:
     if isinstance(value, str):
-        return f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+        return inert(value)
     return "" if pd.isna(value) else round(value, 4) if isinstance(value, float) else value

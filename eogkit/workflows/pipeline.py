@@ -21,7 +21,7 @@ from eogkit.io.origin import source_files
 from eogkit.io.reading import read
 from eogkit.io.store.file import save
 from eogkit.io.studies.outputs import Outputs
-from eogkit.io.writing import write
+from eogkit.io.writing import write_recording
 from eogkit.recording import Recording
 from eogkit.reports.execution import load_template
 from eogkit.reports.export import is_by_product, protect_notebook
@@ -112,7 +112,8 @@ def drafted(
         announce("Writing the cleaned recording")
         added = result.eye_events if settings.get("eye_events") else None
         cleaned = result.cleaned if added is None else result.cleaned.with_events(added)
-        write(cleaned, drafts.cleaned(output_suffix(rec, settings.get("format"))))
+        target = drafts.cleaned(output_suffix(rec, settings.get("format")))
+        write_recording(cleaned, target, sidecars=outputs.bids)
         save(result, drafts.result)
         write_components(result.selection, drafts.components)
         if outputs.bids:

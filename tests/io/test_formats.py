@@ -479,7 +479,7 @@ def test_bids_sidecars_overrule_names_and_are_inherited(tmp_path):
     path.with_name("sub-01_coordsystem.json").write_text(json.dumps({"EEGCoordinateSystem": "CTF"}))
     rec = ek.read(path)
     assert (rec.kinds, list(rec.data.bad)) == (("eog", "eeg", "eeg", "eeg"), [0, 0, 0, 1])
-    assert rec.events.to_numpy().tolist() == [[2, 0, "7"]]
+    assert rec.events.to_numpy().tolist() == [[2, 0, "7", 7]]
     np.testing.assert_allclose(positions(rec)[1], [0.03, 0.08, 0.01])
     assert (find_recordings(tmp_path), len(recording_files(path))) == ([path], 5)
 

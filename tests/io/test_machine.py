@@ -110,6 +110,7 @@ def test_a_summary_that_is_open_in_excel_stops_a_study_before_anything_is_delete
     assert not list(output.glob(".eogkit-*"))
 
 
+@pytest.mark.filterwarnings("ignore:.*cannot hold channel types for MNE")
 def test_a_companion_that_is_open_is_named_and_the_others_are_put_back(rec, tmp_path, monkeypatch):
     ek.write(rec.crop(0, 10), tmp_path / "a.vhdr")
     before = contents(tmp_path)

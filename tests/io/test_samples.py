@@ -255,7 +255,8 @@ def test_bids_sidecars(recordings):
     assert [named(rec, kind) for kind in ("eog", "ecg")] == [["HEOG", "VEOG"], ["ECG"]]
     assert named(rec, "misc") == ["GSR", "Temperature"]
     assert list(rec.data.channel[rec.data.bad]) == ["PO10"]
-    assert rec.events.to_numpy().tolist() == [[0, 0, "start_experiment"], [0.2, 0, "show_stimulus"]]
+    events = rec.events[["onset", "duration", "label", "value"]].to_numpy().tolist()
+    assert events == [[0, 0, "start_experiment", 1], [0.2, 0, "show_stimulus", 2]]
     np.testing.assert_allclose(positions(rec)[0], [-0.037413, 0.111021, 0.049871], atol=1e-6)
 
 

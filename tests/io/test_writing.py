@@ -20,6 +20,9 @@ NAMES = ["Fp1", "Fp2", "Cz", "O1", "VEOG", "ECG"]
 FORMATS = [".edf", ".bdf", ".vhdr", ".set", ".fif", ".csv"]
 LABELS = ["go", "left, late", "Stimulus/S  1", "Töne", "7", "bad_move"]
 
+# That BrainVision has no channel types is said at each write, and tested in test_handing_on.py.
+pytestmark = pytest.mark.filterwarnings("ignore:.*cannot hold channel types for MNE[^;]*$")
+
 
 def noise(*shape, seed=0):
     return 20 * np.random.default_rng(seed).normal(size=shape)

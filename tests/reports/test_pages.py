@@ -11,7 +11,7 @@ import eogkit as ek
 from eogkit.evaluation.validation import validate
 from eogkit.reports import StudyPage
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*channel types for MNE")]
 
 # No file can be called </script>, but a file script> in a folder < can.
 SUBJECTS = ["007", "a b{é}", "</script>", "=1+1"]

@@ -9,16 +9,22 @@ from typing import Any
 
 import pandas as pd
 
+from eogkit.recording.event_fields import OWN, Fields, renamed
+
 from .. import edges, formats
 from ..parsing import montages, units
 from ..parsing.contents import Contents, Event, Refusal, kind_of_type, listed
 from ..parsing.decoding import decode, read_table
 
 _TABLES = ("channels.tsv", "events.tsv", "electrodes.tsv")
-_MERGED = ("eeg.json", "events.json")
+_MERGED = ("eeg.json", "events.json", "channels.json")
 _ENDINGS = (*_TABLES, "coordsystem.json", *_MERGED)
 _NOSE_ALONG_X = ("CTF", "EEGLAB", "EEGLAB-HJ", "4DBti", "KitYokogawa")
 _EMPTY = ("", "n/a")
+_NUMBER = re.compile(r"[+-]?((0|[1-9]\d*)(\.\d*)?|\.\d+)(e[+-]?\d+)?|nan", re.IGNORECASE | re.ASCII)
+#: The columns of `events.tsv` that say when and where an event is. The others are its fields.
+PLACING = ("onset", "duration", "sample", "channel")
+FILTER_COLUMNS = {"highpass": "low_cutoff", "lowpass": "high_cutoff", "notch": "notch"}
 #: With more values than this, they are measurements or serial numbers, and no conditions.
 _MOST_VALUES = 64
 
@@ -102,6 +108,12 @@ def _apply_channels(path: Path, contents: Contents) -> None:
             contents.kinds[row] = kind
         if units.is_unstated(contents.units[row]):
             contents.units[row] = entry.get("units", "")
+        if entry.get("reference", "") not in _EMPTY:
+            contents.references[row] = entry["reference"]
+        # BIDS names a filter by the end of the band at which it cuts.
+        for key, column in FILTER_COLUMNS.items():
+            if _NUMBER.fullmatch(cell := entry.get(column, "")) and float(cell) > 0:
+                contents.filters[row] = contents.filters.get(row, {}) | {key: float(cell)}
         status = entry.get("status", "").lower()
         if status == "bad":
             contents.bad.add(row)
@@ -145,7 +157,24 @@ def stated_events(table: pd.DataFrame) -> list[Event]:
         next((entry[key] for key in keys if entry[key] not in _EMPTY), "event")
         for entry in table.to_dict("records")
     ]
-    return list(map(Event, onsets, durations, _told_apart(labels, table), _channels_of(table)))
+    labels, channels = _told_apart(labels, table), _channels_of(table)
+    return list(map(Event, onsets, durations, labels, channels, _fields_of(table)))
+
+
+def _fields_of(table: pd.DataFrame) -> list[Fields]:
+    """A column holds numbers if all its cells are such. `007` is a name."""
+    columns = {}
+    for key, column in table.items():
+        if key and key not in PLACING:
+            cells = [None if cell in _EMPTY else cell for cell in column]
+            numeric = all(cell is None or _NUMBER.fullmatch(cell) for cell in cells)
+            columns[key] = [_as_number(cell) if cell and numeric else cell for cell in cells]
+    named = renamed(columns, was=PLACING, now=OWN)
+    return [{key: cells[row] for key, cells in named.items()} for row in range(len(table))]
+
+
+def _as_number(cell: str) -> float:
+    return int(cell) if cell.lstrip("+-").isdecimal() else float(cell)
 
 
 def _told_apart(labels: list[str], table: pd.DataFrame) -> list[str]:

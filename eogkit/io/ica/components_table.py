@@ -13,6 +13,7 @@ from ..atomic import PathLike, as_path, atomic_path
 from ..parsing.contents import Refusal
 from ..parsing.decoding import read_table
 from ..parsing.failures import refusals
+from ..spreadsheets import inert
 
 
 def write_components(
@@ -33,7 +34,7 @@ def write_components(
             "type": "ica",
             "description": "Independent Component",
             "status": ["bad" if removed else "good" for removed in own["removed"]],
-            "status_description": [" ".join(note.split()) for note in notes],
+            "status_description": [inert(" ".join(note.split())) for note in notes],
             "annotate_method": [
                 "manual" if by == "hand" else f"eogkit {selection.rule}" for by in own["decided_by"]
             ],

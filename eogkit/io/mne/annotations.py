@@ -7,27 +7,56 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import mne
 import numpy as np
 
 from eogkit.recording import Recording, access
+from eogkit.recording.event_fields import OWN, Fields, renamed
 from eogkit.recording.timeline import Segment
 
 from .. import edges
 from ..parsing import triggers
-from ..parsing.contents import Event
+from ..parsing.contents import Event, listed
 
 #: An annotation, as `mne_fields.annotation_rows` gives it.
 Row = list[Any]
+#: The names that MNE allows no extra to have.
+_NO_EXTRAS = ("onset", "duration", "description", "ch_names", "hed_string")
 
 
 def as_event(row: Row, zero: float) -> Event:
     """An annotation, on a clock that begins at MNE's time `zero`."""
-    return Event(row[0] - zero, row[1], row[2], tuple(row[3]))
+    return Event(row[0] - zero, row[1], row[2], tuple(row[3]), _from_extras(row[4]))
 
 
 def as_row(event: Event, zero: float) -> Row:
     """The reverse."""
-    return [event.onset + zero, event.duration, event.label, list(event.channels), None]
+    return [
+        event.onset + zero,
+        event.duration,
+        event.label,
+        list(event.channels),
+        _as_extras(event),
+    ]
+
+
+def _from_extras(extras: Fields | None) -> Fields:
+    return renamed(extras or {}, was=_NO_EXTRAS, now=OWN)
+
+
+def _as_extras(event: Event) -> Fields | None:
+    """MNE takes numbers and text."""
+    fields = renamed(event.fields, was=OWN, now=_NO_EXTRAS)
+    return {k: str(v) if isinstance(v, tuple) else v for k, v in fields.items()} or None
+
+
+def extras_losses(events: Iterable[Event]) -> list[str]:
+    """What annotations cannot hold of the fields of these events."""
+    pairs = [pair for event in events for pair in event.fields.items()]
+    if pairs and not hasattr(mne.Annotations, "extras"):
+        return [f"the events' fields ({listed(dict(pairs))}), which take MNE 1.10"]
+    several = {name: None for name, value in pairs if isinstance(value, tuple)}
+    return [f"lists in the events' fields ({listed(several)}: now text)"] if several else []
 
 
 def trial_events(
@@ -35,11 +64,16 @@ def trial_events(
     sfreq: float,
     locks: Iterable[tuple[float, str]],
     rows: list[Row],
+    metadata: Any = None,
 ) -> list[Event]:
-    """Each trial's locking event, given by MNE's time and its label, and the marks within it."""
+    """Each trial's locking event, given by MNE's time and its label, and the marks within it.
+
+    The trial's row of `metadata` gives the locking event its fields.
+    """
+    described = metadata.to_dict("records") if hasattr(metadata, "columns") else metadata
     begins, lengths = np.array([row[:2] for row in rows]).reshape(-1, 2).T
     events, half = [], 0.5 / sfreq
-    for trial, (time, label) in zip(trials, locks, strict=True):
+    for number, (trial, (time, label)) in enumerate(zip(trials, locks, strict=True)):
         tmin = trial.tmin or 0.0
         end = tmin + (trial.stop - trial.start) / sfreq
         near = (begins <= time + end) & (np.fmax(begins + lengths, begins) >= time + tmin - half)
@@ -56,6 +90,9 @@ def trial_events(
             elif tmin - half <= mark.onset < end - half:
                 # One that lies on the locking event's sample must not come before it.
                 others.append(mark._replace(onset=0.0) if -half <= mark.onset < 0 else mark)
+        if described:
+            fields = renamed(described[number], was=(), now=OWN)
+            lock = lock._replace(fields={**lock.fields, **fields})
         zero = trial.onset - tmin
         events += [event._replace(onset=zero + event.onset) for event in (lock, *others)]
     return events
@@ -88,6 +125,7 @@ def raw_rows(
             kept.append([row[0], max(row[1] - overhang, 0.0), *row[2:]] if cut else row)
     new = [event for event in events.rest() if not _on_stim_channel(rec, event, closed=True)]
     new += [m for m in edges.edge_marks(rec) if round(m.onset * rec.sfreq) not in marked]
+    losses += extras_losses(new)
     return kept + [as_row(event, zero) for event in new]
 
 
@@ -107,7 +145,7 @@ def epochs_rows(rec: Recording, rows: list[Row], locks: list[tuple[float, str]])
             first, last = max(event.onset, begin), min(event.onset + event.duration, end)
             if event.is_bad and last - first > half:
                 part = event._replace(onset=first, duration=last - first)
-            elif begin - half <= event.onset < end - half and event[2:] not in known:
+            elif begin - half <= event.onset < end - half and event[2:4] not in known:
                 part = event
             else:
                 continue
@@ -121,7 +159,7 @@ class Unclaimed:
     def __init__(self, events: list[Event], slack: float) -> None:
         self._slack = slack
         self._alike: dict[Any, list[Event]] = defaultdict(list)
-        for event in sorted(events):
+        for event in sorted(events, key=_in_order):
             self._alike[event.label, event.channels].append(event)
 
     def claim(self, mark: Event) -> bool:
@@ -141,7 +179,11 @@ class Unclaimed:
 
     def rest(self) -> list[Event]:
         """Those that no annotation has claimed."""
-        return sorted(event for alike in self._alike.values() for event in alike)
+        return sorted((event for alike in self._alike.values() for event in alike), key=_in_order)
+
+
+def _in_order(event: Event) -> tuple[Any, ...]:
+    return event[:4]
 
 
 def _on_stim_channel(rec: Recording, event: Event, *, closed: bool) -> bool:

@@ -6,9 +6,11 @@ from typing import Any
 
 import mne
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from eogkit.recording import Recording, access
+from eogkit.recording.event_fields import OWN, columns_of, renamed
 from eogkit.recording.mne_source import MneSource
 
 from .. import edges
@@ -33,11 +35,12 @@ def as_mne(rec: Recording, losses: list[str]) -> Any:
     if source and not were_epochs and (not epoched or _marks_trials(fields)):
         return _same_raw(rec, source, fields, volts, info, losses)
     if were_epochs:
-        losses.append("the metadata and the drop log of epochs that are no longer whole")
+        losses.append("the drop log and the table of metadata of epochs that are no longer whole")
     if epoched:
         return _new_epochs(rec, volts, info, fields.get("event_id", {}), losses)
     raw = mne.io.RawArray(volts, info, verbose="error")
     events = edges.joined_events(rec, losses) + edges.edge_marks(rec)
+    losses += mne_marks.extras_losses(events)
     marks = as_annotations([mne_marks.as_row(event, 0.0) for event in events])
     return raw.set_annotations(marks, verbose="error")
 
@@ -153,11 +156,18 @@ def _new_epochs(
         proj=False, on_missing="ignore", verbose="error",
     )  # fmt: skip
     _note_baseline(rec, epochs)
+    described = [
+        {} if row is None else renamed(table[row].fields, was=OWN, now=()) for row in locks
+    ]
+    if columns := columns_of(described):
+        with mne.use_log_level("error"):
+            epochs.metadata = pd.DataFrame(columns)
     points = [row for row in locks if row is not None and not table[row].duration]
     others = edges.joined_events(
         access.derive(rec, None, events=access.events(rec).drop(index=points)), losses
     )
     if others:
+        losses += mne_marks.extras_losses(others)
         _annotate(epochs, rec, [mne_marks.as_row(event, delay / sfreq) for event in others], None)
     return epochs
 
@@ -167,9 +177,12 @@ def _as_trials(rec: Recording, volts: NDArray[np.float64]) -> NDArray[np.float64
 
 
 def _note_baseline(rec: Recording, epochs: Any) -> None:
-    for step in (step for step in rec.history if step.name == "baseline"):
-        start, stop = step.parameters["start"], step.parameters["stop"]
-        epochs.baseline = (
-            float(epochs.tmin if start is None else max(start, epochs.tmin)),
-            float(epochs.tmax if stop is None else min(stop, epochs.tmax)),
-        )
+    for step in rec.history:
+        if step.name == "filter" and step.parameters["low"]:
+            epochs.baseline = None  # a high-pass moves the window's mean off zero
+        elif step.name == "baseline":
+            start, stop = step.parameters["start"], step.parameters["stop"]
+            epochs.baseline = (
+                float(epochs.tmin if start is None else max(start, epochs.tmin)),
+                float(epochs.tmax if stop is None else min(stop, epochs.tmax)),
+            )

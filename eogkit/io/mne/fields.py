@@ -33,6 +33,10 @@ def keep_fields(found: Any, contents: Contents) -> None:
             if any(map(callable, (fields[key] or {}).values())):
                 fields[key] = {k: v for k, v in fields[key].items() if not callable(v)} or None
                 contents.notes.append(f"The functions in `{key}` have done their work, and go.")
+    if hasattr(found.annotations, "hed_string"):
+        contents.notes.append(
+            "The HED tags are the events' field HED, and MNE gets them as extras."
+        )
     fields["orig_time"] = getattr(found.annotations, "orig_time", None)
     fields["n_times"] = len(found.times) if "events" in fields else found.n_times
     strange: list[str] = []
@@ -62,6 +66,10 @@ def annotation_rows(marks: Any) -> list[list[Any]] | None:
     if marks is None:
         return None
     extras = [dict(extra or {}) or None for extra in getattr(marks, "extras", [None] * len(marks))]
+    if tags := getattr(marks, "hed_string", None):  # where MNE itself and MNE-BIDS put them
+        extras = [
+            (extra or {}) | {"HED": str(tag)} for extra, tag in zip(extras, tags, strict=True)
+        ]
     channels = [list(map(str, names)) for names in marks.ch_names]
     columns = (marks.onset.tolist(), marks.duration.tolist(), map(str, marks.description))
     return [list(row) for row in zip(*columns, channels, extras, strict=True)]

@@ -53,6 +53,7 @@ def info_of(rec: Recording, earlier: dict[str, Any] | None, losses: list[str]) -
     source = access.mne_source(rec)
     if source is None or earlier is None:
         info = _own_info(rec, range(len(rec.names)))
+        _note_filters(info, rec)
         if rec.start is not None:
             info.set_meas_date(rec.start.replace(tzinfo=rec.start.tzinfo or UTC).astimezone(UTC))
     else:
@@ -65,6 +66,14 @@ def info_of(rec: Recording, earlier: dict[str, Any] | None, losses: list[str]) -
         for step in rec.history:
             _follow(info, step, losses)
     return info
+
+
+def _note_filters(info: Any, rec: Recording) -> None:
+    """MNE has one band for all channels: here, the narrowest that the file gave the EEG."""
+    stated = [access.header(rec).filters.get(rec.names[k], {}) for k in access.of_kind(rec, "eeg")]
+    with info._unlock():
+        info["highpass"] = max([0.0, *(one.get("highpass", 0.0) for one in stated)])
+        info["lowpass"] = min([info["lowpass"], *(one.get("lowpass", np.inf) for one in stated)])
 
 
 def microvolt_gains(info: Any, original_units: Mapping[str, str]) -> NDArray[np.float64]:

@@ -17,6 +17,7 @@ from .. import edges
 from ..parsing import limits
 from ..parsing.assembly import assemble
 from ..parsing.contents import Contents, Options, Refusal, kind_of_type, listed
+from ..parsing.units import SIGNALS
 from . import annotations as mne_marks
 from .export import locks_of
 from .fields import annotation_rows, clock_rate, keep_fields
@@ -88,7 +89,12 @@ def contents_of(found: Any, values: NDArray[np.float32] | None = None) -> Conten
         shape = len(found.events), len(found.times), contents.sfreq, float(found.tmin)
         contents.segments = edges.trial_segments(*shape)
         locks = locks_of(found.events, found.event_id, clock_rate(found))
-        contents.events = mne_marks.trial_events(contents.segments, contents.sfreq, locks, rows)
+        contents.events = mne_marks.trial_events(
+            contents.segments, contents.sfreq, locks, rows, found.metadata
+        )
+    edges_hz = {"highpass": float(info["highpass"]), "lowpass": float(info["lowpass"])}
+    stated = {key: hertz for key, hertz in edges_hz.items() if 0 < hertz < contents.sfreq / 2}
+    contents.filters = {row: stated for row, one in enumerate(types) if one in SIGNALS}
     keep_fields(found, contents)
     _say_what_stays(contents, found, types)
     return contents

@@ -14,6 +14,8 @@ import pandas as pd
 from eogkit.errors import InputError, require_choice, suggest, warn
 from eogkit.recording import Recording
 from eogkit.recording.amplitudes import grid_steps
+from eogkit.recording.event_fields import columns_of
+from eogkit.recording.header import Header
 from eogkit.recording.history import step_now
 from eogkit.recording.mne_source import MneSource
 from eogkit.recording.names import KINDS, names_an_electrode, parse_name, parse_names
@@ -65,6 +67,12 @@ def assemble(contents: Contents, options: Options, name: str, step: str, **facts
         start=contents.start,
         _rounding=_rounding(contents, kinds),
         _mne=contents.mne and _as_taken(contents.mne, contents, kinds, options),
+        _header=Header(
+            {contents.names[row]: name for row, name in contents.references.items() if name},
+            {contents.names[row]: hertz for row, hertz in contents.filters.items() if hertz},
+            contents.design,
+            contents.urevents,
+        ),
     )
     for warning in contents.warnings:
         warn(f"{name}: {warning}" if name else warning)
@@ -79,6 +87,8 @@ def _as_table(events: list[Event]) -> pd.DataFrame:
     table = pd.DataFrame({"onset": onset, "duration": duration, "label": label}, copy=False)
     if any(event.channels for event in events):
         table["channels"] = pd.Series([event.channels for event in events], dtype=object)
+    if fields := columns_of([event.fields for event in events]):
+        table = pd.concat([table, pd.DataFrame(fields)], axis=1)
     return table
 
 

@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from eogkit.recording.event_fields import Fields
 from eogkit.recording.mne_source import MneSource
 from eogkit.recording.names import parse_names
 from eogkit.recording.timeline import Segment
@@ -37,6 +39,7 @@ class Event(NamedTuple):
     label: str
     #: The channels that it holds for. None at all means every one.
     channels: tuple[str, ...] = ()
+    fields: Fields = MappingProxyType({})
 
     @property
     def is_bad(self) -> bool:
@@ -89,6 +92,11 @@ class Contents:
     #: The step between the values that a channel can have, in its own unit.
     steps: dict[int, float] = field(default_factory=dict)
     mne: MneSource | None = None
+    #: The parts of a `Header`.
+    references: dict[int, str] = field(default_factory=dict)
+    filters: dict[int, dict[str, float]] = field(default_factory=dict)
+    design: dict[str, Any] = field(default_factory=dict)
+    urevents: list[dict[str, Any]] = field(default_factory=list)
     #: False for an MNE object, whose user has none of the options of `read` at hand.
     from_file: bool = True
     companions: list[Path] = field(default_factory=list)

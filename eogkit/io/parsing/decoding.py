@@ -62,11 +62,21 @@ def read_table(path: Path) -> pd.DataFrame:
     delimiter = next((mark for mark in "\t;," if lines and mark in lines[0]), None)
     if delimiter is None:
         rows = [line.split() for line in lines]
+    elif delimiter == "\t":
+        rows = [_tab_separated(line) for line in lines]
     else:
         rows = list(csv.reader(io.StringIO("\n".join(lines)), delimiter=delimiter))
     header = [cell.strip() for cell in rows[0]] if rows else []
     cells = [[cell.strip() for cell in (row + [""] * len(header))[: len(header)]] for row in rows]
     return pd.DataFrame(cells[1:], columns=header, dtype=object)
+
+
+def _tab_separated(line: str) -> list[str]:
+    """R and spreadsheets put quotes around a cell. Any other quote is part of the text."""
+    try:
+        return next(csv.reader([line], delimiter="\t", strict=True))
+    except csv.Error:
+        return line.split("\t")
 
 
 def _marked_encoding(raw: bytes) -> str | None:

@@ -73,6 +73,7 @@ def read(path: Path, options: Options) -> Contents:
     )
     names, units = [entry[0] for entry in channels], [entry[3] or "µV" for entry in channels]
     contents = Contents(values, sfreq, names, units, companions=list(files.values()), notes=notes)
+    contents.references = {row: entry[1] for row, entry in enumerate(channels)}
     contents.positions = _positions(header.get("coordinates", {}), count)
     if "INT" in header.get("binary infos", {}).get("binaryformat", "").upper() and not is_text:
         contents.steps = dict(enumerate(gains.tolist()))

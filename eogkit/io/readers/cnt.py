@@ -80,7 +80,7 @@ def read(path: Path, options: Options) -> Contents:
     limits.check_rate(options.sfreq or contents.sfreq)
     contents.bad = set(np.flatnonzero(electrodes["bad"]).tolist())
     contents.events = [
-        Event(a / contents.sfreq, b / contents.sfreq, c) for a, b, c, _ in events or ()
+        Event(a / contents.sfreq, b / contents.sfreq, c) for a, b, c, *_ in events or ()
     ]
     contents.steps = dict(enumerate(gains.tolist()))
     if not options.sample_bits:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from eogkit.recording.names import names_an_electrode, parse_name
 
 from ..parsing import units
+from ..spreadsheets import restored
 from . import cells
 from .table import Column, Table
 
@@ -100,7 +101,7 @@ def sample_rows(
 
 
 def _field(column: Column, mark: str) -> Field:
-    name, unit = " ".join(column.name.split()), column.unit
+    name, unit = " ".join(restored(column.name).split()), column.unit
     if (parts := _NAME_AND_UNIT.fullmatch(name)) and cells.is_unit(parts[2] or parts[3] or ""):
         name, unit = parts[1], parts[2] or parts[3]
     if cells.holds_times(column.cells):

@@ -24,6 +24,7 @@ from .records import INT24, Records, Signal
 
 _ANNOTATIONS = re.compile(r"[EB]DF Annotations", re.IGNORECASE)
 _ANNOTATION_LIST = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d*\.?\d*))?\x14([^\0]*)")
+_FILTER = re.compile(r"\b(HP|LP|N|NOTCH): *(\d*[.,]?\d+) *(S\b|K|)")
 _KIND = re.compile(rf"({'|'.join(KINDS)}) channel(, bad)?", re.IGNORECASE)
 
 
@@ -31,7 +32,7 @@ def read(path: Path, options: Options) -> Contents:
     """Read the whole records of a file."""
     header, fields, is_bdf = _read_header(path)
     signals, annotations, uncalibrated = list[Signal](), list[Signal](), list[str]()
-    transducers, place = [], 0
+    transducers, filters, place = [], [], 0
     for own in fields:
         signal = _signal(own, INT24 if is_bdf else "<i2", place, uncalibrated)
         place += signal.count * signal.width
@@ -40,6 +41,7 @@ def read(path: Path, options: Options) -> Contents:
         elif signal.count:
             signals.append(signal)
             transducers.append(own["transducer"])
+            filters.append(_filters(own["filters"]))
     if not signals:
         raise Refusal("the file holds annotations but no signals.")
     limits.check_channels(len(signals))
@@ -67,7 +69,7 @@ def read(path: Path, options: Options) -> Contents:
 
     contents = record_data.read_signals(records, signals, runs)
     contents.events = [event._replace(onset=event.onset - first) for event in events]
-    start = _start(header)
+    contents.filters, start = dict(enumerate(filters)), _start(header)
     contents.start = start and start + timedelta(seconds=first)
     record_data.warn_of_calibration(contents, uncalibrated)
     if overlap:
@@ -147,6 +149,16 @@ def _signal(fields: dict[str, str], dtype: str, place: int, uncalibrated: list[s
     )
     scale = record_data.calibration(name, physical, digital, uncalibrated)
     return Signal(name, fields["unit"], int(count), dtype, place, *scale)
+
+
+def _filters(text: str) -> dict[str, float]:
+    """From `HP:0.1Hz LP:75Hz N:50Hz`. `DC` is no filter, and a time constant gives an edge."""
+    found = {}
+    for key, number, unit in _FILTER.findall(text.upper()):
+        if value := float(number.replace(",", ".")):
+            hertz = 1 / (2 * np.pi * value) if unit == "S" else value * (1e3 if unit == "K" else 1)
+            found[{"HP": "highpass", "LP": "lowpass"}.get(key, "notch")] = hertz
+    return found
 
 
 def _find_records(

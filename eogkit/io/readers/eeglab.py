@@ -8,14 +8,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from eogkit.recording.event_fields import OWN, plain, renamed
+from eogkit.recording.names import parse_name
 from eogkit.recording.positions import from_angles, turned
 
 from .. import edges
+from ..header_now import AVERAGE
 from ..parsing import limits
 from ..parsing.contents import Contents, Event, Options, Refusal, find_companion, kind_of_type
 from . import frames
 from .matlab import Fields, load_fields
 
+#: The fields by which a STUDY places a data set.
+DESIGN = ("subject", "group", "condition", "session", "run")
 _FIELDS = (
     "nbchan",
     "trials",
@@ -27,7 +32,12 @@ _FIELDS = (
     "chaninfo",
     "event",
     "epoch",
+    "urevent",
+    "ref",
+    *DESIGN,
 )
+#: The fields of an event that say what and when it is. In trials, `epoch` is one too.
+STRUCTURAL = ("type", "latency", "duration")
 _TURNS = {"+X": 1, "+Y": 0, "-X": 3, "-Y": 2}
 
 
@@ -64,6 +74,7 @@ def read(path: Path, options: Options) -> Contents:
     if epoched:
         contents.segments = edges.trial_segments(values.shape[1] // length, length, sfreq, tmin)
     _add_events(rows_of(eeg.get("event"), "latency"), contents)
+    _add_header(eeg, channels, contents)
     if values.shape[1] < length * trials:
         contents.stopped_early(length * trials / sfreq)
     return contents
@@ -137,6 +148,7 @@ def _positions(channels: list[Fields], info: Any) -> NDArray[np.float64]:
 def _add_events(events: list[Fields], contents: Contents) -> None:
     """Latencies count samples from 1, through all trials."""
     sfreq, trials = contents.sfreq, contents.segments
+    structural = (*STRUCTURAL, "epoch") if trials else STRUCTURAL
     for event in events:
         sample, label = number(event["latency"]) - 1, text(event.get("type"))
         if label == "-99" and not isinstance(event["type"], str):  # where types are numbers
@@ -147,4 +159,28 @@ def _add_events(events: list[Fields], contents: Contents) -> None:
             onset = trial.onset + (sample - trial.start) / sfreq
             # A boundary inside a trial would cut it in two, so it stays an ordinary event.
             label = "boundary in trial" if edges.is_edge(label) else label
-        contents.events.append(Event(onset, number(event.get("duration"), 0) / sfreq, label))
+        fields = {key: value for key, value in event.items() if key not in structural}
+        duration = number(event.get("duration"), 0) / sfreq
+        fields = dict(renamed(fields, was=(*STRUCTURAL, "epoch"), now=OWN))
+        contents.events.append(Event(onset, duration, label, (), fields))
+
+
+def _add_header(eeg: Fields, channels: list[Fields], contents: Contents) -> None:
+    stated = {key: plain(eeg.get(key)) for key in DESIGN}
+    contents.design = {key: _as_json(value) for key, value in stated.items() if value is not None}
+    for urevent in rows_of(eeg.get("urevent"), "latency"):
+        row = {key: plain(value) for key, value in urevent.items()}
+        for key, first in (("latency", 1), ("duration", 0)):
+            if isinstance(row.get(key), int | float):
+                row[key] = (row[key] - first) / contents.sfreq
+        contents.urevents.append({key: _as_json(value) for key, value in row.items()})
+    shared = eeg["ref"].strip() if isinstance(eeg.get("ref"), str) else ""
+    # "common" says only that it is not the average, which early versions called "averef".
+    shared = {"common": "", "averef": AVERAGE}.get(shared.lower(), shared)
+    for row, channel in enumerate(channels):
+        is_eeg = contents.kinds.get(row, parse_name(contents.names[row]).kind) == "eeg"
+        contents.references[row] = text(channel.get("ref")) or (shared if is_eeg else "")
+
+
+def _as_json(value: Any) -> Any:
+    return [*map(_as_json, value)] if isinstance(value, tuple) else value

@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from eogkit.io.discovery import later_parts
 
 from .. import formats
+from ..mne.escapes import restore_labels
 from ..mne.objects import contents_of, gains_of
 from ..parsing import limits
 from ..parsing.contents import CUT_HEADER, Contents, Options, Refusal
@@ -62,6 +63,7 @@ def read(path: Path, options: Options) -> Contents:
         if isinstance(error, ValueError) and "Split raw file" not in str(error):
             raise
         raise Refusal("the next part of this split recording is missing.") from error
+    restore_labels(found)
     contents = contents_of(found, None if cut else _plain_samples(path, found, survey, epoched))
     if cut:
         contents.stopped_early()

@@ -27,7 +27,7 @@ from . import groups as groups
 from .steady_file import SteadyFile
 
 #: Raise this with any change to the layout, and keep reading every earlier version.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 Storable = Result | Recording | Decomposition | Selection
 

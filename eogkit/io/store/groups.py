@@ -22,6 +22,7 @@ from eogkit.cleaning.quality.figures import Quality
 from eogkit.cleaning.screening.exclusions import Exclusion
 from eogkit.cleaning.selecting.selection import Selection
 from eogkit.recording import Recording, Step, access
+from eogkit.recording.header import Header
 from eogkit.recording.mne_source import MneSource
 from eogkit.recording.timeline import Segment, make_events
 
@@ -65,6 +66,7 @@ def _write_recording(group: Any, rec: Recording) -> dict[str, Any]:
         "doubts": access.reading_warnings(rec),
         "segments": [segment._asdict() for segment in access.segments(rec)],
         "events": access.events(rec).to_dict("list"),
+        "header": asdict(access.header(rec)),
         "rounding": dict(access.rounding(rec)),
         "mne": source and asdict(source) | {"fields": json.loads(source.fields)},
     }
@@ -88,7 +90,7 @@ def read_recording(group: Any) -> Recording:
         kinds=tuple(channels["kind"]),
         _positions=np.array([channels[axis] for axis in "xyz"], float).T,
         _bad=np.array(channels["bad"], bool),
-        _events=make_events(facts["events"]),
+        _events=make_events(pd.DataFrame(facts["events"], dtype=object)),
         _segments=tuple(Segment(**segment) for segment in facts["segments"]),
         name=facts["name"],
         start=facts["start"] and datetime.fromisoformat(facts["start"]),
@@ -97,6 +99,7 @@ def read_recording(group: Any) -> Recording:
         history=facts["history"],
         _rounding=facts.get("rounding", {}),
         _mne=_mne_source(facts.get("mne")),
+        _header=Header(**facts.get("header", {})),
     )
 
 

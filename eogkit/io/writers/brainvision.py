@@ -9,11 +9,13 @@ import numpy as np
 from eogkit.recording import Recording, access
 
 from .. import edges
+from ..header_now import references
 from ..parsing import limits
-from ..parsing.contents import Event
-from .losses import one_line
+from ..parsing.contents import Event, listed
+from . import losses as lost
 
 _NEW_SEGMENT = "New Segment"
+_EOG_TO_MNE = ("HEOGL", "HEOGR", "VEOGb")
 
 
 def write(rec: Recording, path: Path, losses: list[str]) -> None:
@@ -31,6 +33,20 @@ def write(rec: Recording, path: Path, losses: list[str]) -> None:
         markers,
         ["Brain Vision Data Exchange Marker File, Version 1.0", *common, *_markers(rec, losses)],
     )
+    losses += lost.fields(rec) + lost.design(rec) + _types_in_mne(rec)
+
+
+def _types_in_mne(rec: Recording) -> list[str]:
+    """The format has no channel types. Where some have a position, MNE takes the rest for misc."""
+    placed = np.isfinite(access.positions(rec)[:, 0])
+    rows = [row for row in access.of_kind(rec, "eeg", "eog") if placed.any() and not placed[row]]
+    if not (names := [rec.names[row] for row in rows if rec.names[row] not in _EOG_TO_MNE]):
+        return []
+    eog = [rec.names[row] for row in access.of_kind(rec, "eog")]
+    remedy = f"give it eog={eog}" if set(names) <= set(eog) else "set their types there"
+    return [
+        lost.InSidecars(f"channel types for MNE, which reads {listed(names)} as misc ({remedy})")
+    ]
 
 
 def write_multiplexed(rec: Recording, path: Path) -> None:
@@ -46,7 +62,7 @@ def _write_lines(path: Path, lines: list[str]) -> None:
 
 
 def _field(text: str) -> str:
-    return one_line(text).replace(",", "\\1")
+    return lost.one_line(text).replace(",", "\\1")
 
 
 def _description(rec: Recording) -> list[str]:
@@ -63,8 +79,9 @@ def _description(rec: Recording) -> list[str]:
             f"SegmentDataPoints={access.segments(rec)[0].stop}",
         ]
     lines += ["", "[Binary Infos]", "BinaryFormat=IEEE_FLOAT_32", "", "[Channel Infos]"]
-    for k, (name, unit) in enumerate(zip(rec.names, access.units(rec), strict=True), 1):
-        lines.append(f"Ch{k}={_field(name)},,1,{_field(unit) or 'n/a'}")
+    channels = zip(rec.names, references(rec), access.units(rec), strict=True)
+    for k, (name, reference, unit) in enumerate(channels, 1):
+        lines.append(f"Ch{k}={_field(name)},{_field(reference)},1,{_field(unit) or 'n/a'}")
     if np.isfinite(access.positions(rec)).any():
         lines += ["", "[Coordinates]"]
         for k, (x, y, z) in enumerate(np.nan_to_num(access.positions(rec)), 1):

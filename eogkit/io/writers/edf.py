@@ -19,6 +19,7 @@ from eogkit.recording import Recording, access
 from eogkit.recording.timeline import runs
 
 from .. import edges, formats
+from ..header_now import Passband, passbands
 from ..parsing import limits
 from ..parsing.contents import Event, listed
 from . import losses as lost
@@ -53,14 +54,17 @@ def write(rec: Recording, path: Path, losses: list[str]) -> None:
     lows, highs = np.array(ranges, float).T
     steps = (highs - lows) / (2 * top + 1)
     losses += _lost_resolution(rec, values, steps, variant) + lost.positions(rec) + renamed
+    losses += lost.fields(rec) + lost.design(rec)
     signals = [
         _signal(label, f"{kind.upper()} channel{', bad' * bool(bad)}", unit, ends, top, per_record)
-        for label, kind, bad, unit, ends in zip(
+        | {"filters": _prefiltering(band)}
+        for label, kind, bad, unit, ends, band in zip(
             names.values(),
             rec.kinds,
             access.bad_channels(rec),
             access.units(rec),
             ranges,
+            passbands(rec),
             strict=True,
         )
     ]
@@ -174,7 +178,7 @@ def _annotations(
     """The bytes of the annotation signal (records, bytes). Each record begins with its own time."""
     first = start.microsecond / 1e6 if start else 0.0
     texts = [f"+{edges.decimal(first + k * seconds, 6)}\x14\x14\0" for k in range(n_records)]
-    for onset, duration, label, _ in sorted(events, key=lambda event: event.onset):
+    for onset, duration, label, *_ in sorted(events, key=lambda event: event.onset):
         length = f"\x15{edges.decimal(duration * stretch, 7)}" if duration else ""
         record = min(int(onset * stretch / seconds), n_records - 1)
         when = edges.decimal(first + onset * stretch, 7)
@@ -183,6 +187,13 @@ def _annotations(
     size = math.ceil(max(map(len, encoded)) / width) * width
     padded = b"".join(text.ljust(size, b"\0") for text in encoded)
     return np.frombuffer(padded, np.uint8).reshape(-1, size)
+
+
+def _prefiltering(band: Passband) -> str:
+    """In the form that EDF+ recommends: `HP:0.1Hz LP:75Hz N:50Hz`."""
+    stated = [("HP", band.highpass), ("LP", band.lowpass), *(("N", one) for one in band.notches)]
+    words = [f"{key}:{edges.decimal(hertz, 6)}Hz" for key, hertz in stated if hertz]
+    return " ".join(words[:5])  # more would not fit
 
 
 def _signal(

@@ -8,8 +8,10 @@ import numpy as np
 
 from eogkit.recording import Recording
 
+from ..mne import escapes
 from ..mne.export import as_mne
-from .losses import ascii_names
+from ..parsing.contents import listed
+from .losses import ascii_names, design
 
 
 def write(rec: Recording, path: Path, losses: list[str]) -> None:
@@ -21,6 +23,12 @@ def write(rec: Recording, path: Path, losses: list[str]) -> None:
     names = zip(converted.ch_names, ascii_names(rec.names, losses), strict=True)
     if renamed := {old: new for old, new in names if old.strip() != new}:
         converted.rename_channels(renamed)
+    if beyond := escapes.escaped_labels(converted):
+        losses.append(
+            f"labels beyond Latin-1 for MNE, which reads {listed(beyond, 3)} with codes such as "
+            "&#1089; (eogkit.read and html.unescape restore them)"
+        )
+    losses += design(rec)
     sfreq = getattr(converted, "_raw_sfreq", rec.sfreq)  # that of the clock which epochs keep
     onsets = converted.annotations.onset if converted.annotations else np.zeros(1)
     samples = np.floor(onsets * sfreq + 0.5)

@@ -8,11 +8,34 @@ from collections.abc import Sequence
 import numpy as np
 
 from eogkit.recording import Recording, access
+from eogkit.recording.event_fields import fields_by_event
 from eogkit.recording.names import parse_names
 from eogkit.recording.positions import positions_from_names
 
 from ..parsing.assembly import unique_names
 from ..parsing.contents import listed
+
+
+class InSidecars(str):
+    """A loss that is none where BIDS sidecars are written beside the file."""
+
+
+def fields(rec: Recording) -> list[str]:
+    """The loss of the events' fields, but for those that their labels spell."""
+    labels, rows = access.events(rec)["label"], fields_by_event(access.events(rec))
+    lost = dict.fromkeys(
+        name
+        for label, row in zip(labels, rows, strict=True)
+        for name, value in row.items()
+        if f"/{value}/" not in f"/{label}/"
+    )
+    return [InSidecars(f"the events' fields ({listed(lost)})")] if lost else []
+
+
+def design(rec: Recording) -> list[str]:
+    """The loss of what places an EEGLAB data set in its study."""
+    stated = access.header(rec).design
+    return [InSidecars(f"the data set's {listed(stated)}")] if stated else []
 
 
 def positions(rec: Recording) -> list[str]:

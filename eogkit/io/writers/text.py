@@ -14,6 +14,7 @@ from eogkit.recording import Recording, access
 from .. import edges, formats
 from ..parsing import limits
 from ..parsing.contents import listed
+from ..spreadsheets import inert
 from . import losses as lost
 
 
@@ -33,9 +34,9 @@ def write(rec: Recording, path: Path, losses: list[str]) -> None:
         after["segment"] = numbers
         losses += ["where each trial's time begins"] * (tmins != {None})
     after |= _event_columns(rec, losses)
-    losses += lost.kinds_and_marks(rec) + lost.positions(rec)
+    losses += lost.kinds_and_marks(rec) + lost.positions(rec) + lost.fields(rec) + lost.design(rec)
 
-    header = ["time", *map(lost.one_line, rec.names), *after]
+    header = ["time", *(inert(lost.one_line(name)) for name in rec.names), *after]
     separator, step = (
         "\t" if formats.suffix(path) == ".tsv" else ",",
         limits.BLOCK // len(header) + 1,
@@ -56,10 +57,11 @@ def write(rec: Recording, path: Path, losses: list[str]) -> None:
 def _event_columns(rec: Recording, losses: list[str]) -> dict[str, np.ndarray]:
     events = edges.spelt_out(edges.joined_events(rec, losses))
     labels, durations = (np.full(rec.n_samples if events else 0, "", object) for _ in range(2))
-    for onset, duration, label, _ in events:
+    for onset, duration, label, *_ in events:
         sample = min(int(onset * rec.sfreq + 0.5), rec.n_samples - 1)
         joint = SEPARATOR * bool(durations[sample])
-        labels[sample] += joint + lost.one_line(label).replace(SEPARATOR, "|")
+        written = lost.one_line(label).replace(SEPARATOR, "|")
+        labels[sample] += joint + (written if joint else inert(written))
         durations[sample] += joint + edges.decimal(duration, 9)
     blank = {event.label for event in events if event.label.strip().lower() in MISSING}
     if blank:

@@ -105,6 +105,7 @@ def test_eeglabs_own_ica(recordings):
     assert ek.review(path).result.decomposition.fingerprint == taken.decomposition.fingerprint
 
 
+@pytest.mark.filterwarnings("ignore:.*cannot hold channel types for MNE")
 def test_files_without_an_ica(tmp_path, rec):
     for path in (ek.write(rec, tmp_path / "a.set"), ek.write(rec, tmp_path / "a.vhdr")):
         assert stored_ica(path, rec) is None

@@ -250,10 +250,11 @@ def test_a_crop_to_whole_trials_is_mnes_drop(epochs):
     rec = ek.from_mne(epochs)
     made = ek.to_mne(rec.crop(*rec.segments["onset"][[2, 9]]))
     assert_same(made, epochs.drop([0, 1, *range(9, len(epochs))]))
-    with pytest.warns(ek.EogkitWarning, match="metadata and the drop log"):
+    with pytest.warns(ek.EogkitWarning, match="drop log and the table of metadata"):
         assert isinstance(ek.to_mne(rec.crop(0.5)), mne.io.BaseRaw)
 
 
+@pytest.mark.filterwarnings("ignore:.*A high-pass at 2 Hz")
 @pytest.mark.parametrize("source", ["raw", "epochs"])
 def test_a_filter_and_a_new_rate_here_are_noted_as_mne_notes_them(source, request):
     source = request.getfixturevalue(source).drop_channels(["MEG 0111", "MEG 0112"])
@@ -264,6 +265,8 @@ def test_a_filter_and_a_new_rate_here_are_noted_as_mne_notes_them(source, reques
     made = ek.to_mne(ek.from_mne(source).filter(2, 35).resample(60))
     wanted = source.copy().filter(2, 35, method="iir").resample(60)
     assert (made.info["highpass"], made.info["lowpass"]) == (2, 30)
+    if isinstance(wanted, mne.BaseEpochs):
+        wanted.baseline = None  # MNE goes on claiming it, though the high-pass has undone it
     length = min(made.times[-1], wanted.times[-1])  # MNE rounds a length, and we round it up
     assert_same(
         made.crop(None if "events" in vars(made) else 0, length),
