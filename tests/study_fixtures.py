@@ -70,28 +70,31 @@ def papermill(tmp_path):
 class Cluster:
     """A scheduler and workers on loopback, each started as a user would start it."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, without=None):
         self.folder, self.processes = folder, []
         file = folder / "scheduler.json"
-        self._start("dask_scheduler", "--port", "0", "--scheduler-file", str(file))
+        self._start("dask_scheduler", "--port", "0", "--scheduler-file", str(file), without=without)
         deadline = time.monotonic() + 120
         while not (file.exists() and file.read_text().endswith("}")):
             assert time.monotonic() < deadline, "the scheduler did not start"
             time.sleep(0.1)
         self.address = json.loads(file.read_text())["address"]
 
-    def add_worker(self):
+    def add_worker(self, without=None):
         options = ["--nthreads", "1", "--no-nanny", "--local-directory", str(self.folder)]
-        return self._start("dask_worker", self.address, *options)
+        return self._start("dask_worker", self.address, *options, without=without)
 
     def close(self):
         for process in self.processes:
             process.kill()
             process.wait()
 
-    def _start(self, module, *arguments):
+    def _start(self, module, *arguments, without):
+        """`without` is a package that the process cannot import."""
         loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        command = [sys.executable, "-m", f"distributed.cli.{module}", *arguments, *loopback]
+        code = f"import sys; sys.modules[{without!r}] = None; " if without else ""
+        code += f"import runpy; runpy.run_module('distributed.cli.{module}', run_name='__main__')"
+        command = [sys.executable, "-c", code, *arguments, *loopback]
         self.processes.append(subprocess.Popen(command, stderr=subprocess.DEVNULL))
         return self.processes[-1]
 

@@ -126,7 +126,8 @@ def obstacle(recs: Sequence[Recording], new: Recording) -> str:
     """Why `new` cannot share a fit with `recs`, which can share one. Empty if it can."""
     first = recs[0]
     if not np.isclose(new.sfreq, first.sfreq, rtol=1e-9):
-        return f"its rate is {new.sfreq:g} Hz and not {first.sfreq:g} Hz, which resampling can mend"
+        rates = f"{new.sfreq:.10g} Hz and not {first.sfreq:.10g} Hz"
+        return f"its rate is {rates}, which resampling can mend"
     if len({access.segments(rec)[0].tmin is None for rec in (first, new)}) > 1:
         return "one is cut into trials, and the other is continuous"
     kinds = dict(zip(first.names, first.kinds, strict=True))

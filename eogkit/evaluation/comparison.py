@@ -17,7 +17,7 @@ from eogkit.cleaning.result import Result
 from eogkit.errors import InputError, require_choice
 from eogkit.metrics.arrays import match
 from eogkit.recording import Recording
-from eogkit.recording.html import as_text_block
+from eogkit.recording.html import as_text_block, printable
 
 from .criteria import prepared_sources
 
@@ -190,7 +190,7 @@ class Comparison(Caching):
 
     def __repr__(self) -> str:
         title = f"Comparison {self.original.name}".strip()
-        return "\n".join([title, self._worded().T.to_string(), *self._footnotes()])
+        return printable("\n".join([title, self._worded().T.to_string(), *self._footnotes()]))
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<div>{escape(note)}</div>" for note in self._footnotes())

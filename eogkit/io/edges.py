@@ -116,9 +116,12 @@ def split(
         return delays[int(np.searchsorted(closed_onsets, time, "right"))]
 
     half, opened = 0.5 / sfreq, []
-    for onset, duration, *rest in others:
+    for event in others:
+        onset, duration = event.onset, event.duration
         spanned = max(0.0, delay(onset + duration - half) - delay(onset + half))
-        opened.append(Event(onset + delay(onset + half), duration + spanned, *rest))
+        opened.append(
+            event._replace(onset=onset + delay(onset + half), duration=duration + spanned)
+        )
     return parts, opened
 
 

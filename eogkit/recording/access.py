@@ -109,6 +109,18 @@ def event_channels(rec: RecordingState) -> list[tuple[str, ...]]:
     return list(rec._events.get("channels", [()] * len(rec._events)))
 
 
+def clipped(rec: RecordingState) -> NDArray[np.bool_]:
+    """Which events began before a crop, so that their onset is none to lock a trial to."""
+    crops = [step.parameters for step in rec.history if step.name == "crop"]
+    labels = [label for crop in crops for label in crop.get("clipped", ())]
+    events = rec._events
+    if not labels:
+        return np.zeros(len(events), bool)
+    return np.asarray(
+        events["label"].isin(labels) & (events["onset"] == 0) & (events["duration"] > 0)
+    )
+
+
 def marked_bad(rec: RecordingState, *, eyes: bool = False) -> NDArray[np.bool_]:
     """Which samples are marked bad in all channels. Marks of eye activity count only if asked."""
     mask = np.zeros(rec.n_samples, bool)

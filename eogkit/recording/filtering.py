@@ -1,10 +1,9 @@
-"""Filters and resampling on plain arrays, which never reach across an edge or a NaN."""
+"""Filters on plain arrays, which never reach across an edge or a NaN."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 
 from eogkit.errors import InputError
 
-from .timeline import runs
+from .timeline import Segment, runs
 
 #: Rows are filtered in float64, this many values at a time, so memory stays near the data's size.
 _BLOCK_VALUES = 2_000_000
@@ -71,32 +70,31 @@ def _design(sfreq: float, low: float | None, high: float | None) -> tuple[Any, A
     return sos, scipy.signal.sosfilt_zi(sos)
 
 
-def resampling_ratio(sfreq: float, new_sfreq: float) -> Fraction:
-    """The ratio of two rates as a fraction small enough for a polyphase filter."""
-    if not np.isfinite(new_sfreq) or new_sfreq < sfreq / 1000:
-        raise InputError(f"Cannot resample {sfreq:g} Hz to {new_sfreq!r} Hz.")
-    return Fraction(new_sfreq / sfreq).limit_denominator(10_000)
+def too_short_for(low: float | None, sfreq: float, segments: Iterable[Segment]) -> list[str]:
+    """The warning, if over a tenth of the data are in pieces too short for this high-pass.
 
-
-def resample_row(row: NDArray[Any], ratio: Fraction) -> NDArray[np.float32]:
-    """Resample one run of one channel. A NaN stretch stays NaN and does not grow."""
-    finite = np.isfinite(row)
-    if not finite.any():
-        return np.full(len(hold_row(row, ratio)), np.nan, np.float32)
-    steps = np.arange(len(row))
-    filled = row.astype(float) if finite.all() else np.interp(steps, steps[finite], row[finite])
-    # The phases of the filter differ slightly in gain, which would turn an offset into ripple.
-    offset = filled.mean()
-    out = scipy.signal.resample_poly(
-        filled - offset, ratio.numerator, ratio.denominator, padtype="edge"
-    )
-    return np.asarray(np.where(hold_row(finite, ratio), out + offset, np.nan), np.float32)
-
-
-def hold_row(row: NDArray[Any], ratio: Fraction) -> NDArray[Any]:
-    """Resample codes, such as triggers: each new sample takes the largest code that it covers."""
-    count = -(-len(row) * ratio.numerator // ratio.denominator)
-    return np.maximum.reduceat(row, np.arange(count) * ratio.denominator // ratio.numerator)
+    A trial must be as long as MNE's filter for that edge, which is when MNE warns too. Only the
+    ends of a continuous run matter less, so there one period of the edge is enough.
+    """
+    if not low:
+        return []
+    for_trials = 3.3 / min(max(low / 4, 2), low)
+    pieces = [((s.stop - s.start) / sfreq, s.tmin is not None) for s in segments]
+    short = [piece for piece in pieces if piece[0] < (for_trials if piece[1] else 1 / low)]
+    if sum(length for length, _ in short) <= 0.1 * sum(length for length, _ in pieces):
+        return []
+    length, are_trials = max(short)
+    if are_trials:
+        return [
+            f"A high-pass at {low:g} Hz needs trials of {for_trials:.3g} s, and these last "
+            f"{length:.3g} s. It shrinks and distorts slow waves, and undoes any baseline "
+            "correction. High-pass the continuous recording before you cut it into trials."
+        ]
+    return [
+        f"A high-pass at {low:g} Hz needs {1 / low:.3g} s without an edge or a bad span, and "
+        f"{len(short)} stretches last {length:.3g} s or less. It distorts their slow waves. "
+        "Choose a higher edge, or filter before you crop."
+    ]
 
 
 def _on_finite_runs(

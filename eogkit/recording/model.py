@@ -13,15 +13,16 @@ import xarray as xr
 
 from eogkit.errors import suggest, warn
 
-from . import access, construction, filtering, timeline
+from . import access, construction, filtering, new_rate, referencing, timeline
 from .event_fields import field_names
 from .history import step_now
-from .html import summary_html
+from .html import printable, summary_html
 from .labelled import LabelledRecording
 from .state import Channels
 from .timeline import Segment
 
 _SIGNAL_KINDS = ("eeg", "eog", "ecg", "emg")
+_SPOILT = "BAD_reference"
 
 
 class Recording(LabelledRecording):
@@ -190,7 +191,8 @@ class Recording(LabelledRecording):
     def crop(self, start: float | None = None, stop: float | None = None) -> Recording:
         """Keep the time from `start` up to, but not including, `stop`.
 
-        The clock restarts at 0, and events stay on their samples.
+        The clock restarts at 0, and events stay on their samples. One that lasts beyond an end is
+        clipped, and if that takes its onset, no trial is cut around it.
 
         Parameters
         ----------
@@ -228,29 +230,32 @@ class Recording(LabelledRecording):
         events = self._events.assign(onset=self._events["onset"] - origin)
         ends = events["onset"] + events["duration"]
         began_earlier = events["onset"] < -half
-        # A bad span that reaches in still holds. Any other event would gain a false onset.
-        reaches_in = timeline.marks_bad_data(events) & (ends > half)
         events.loc[began_earlier, "duration"] = ends[began_earlier]
         events.loc[began_earlier, "onset"] = 0.0
-        before_end = events["onset"] < access.times(self)[last - 1] - origin + half
+        end = access.times(self)[last - 1] - origin + 2 * half
+        if last < self.n_samples:
+            events.loc[ends > end + half, "duration"] = end - events["onset"]
+        kept = (events["onset"] < end - half) & (~began_earlier | (ends > half))
+        clipped = events["label"][kept & began_earlier & ~timeline.marks_bad_data(events)].tolist()
         passed = sum(old.stop <= first for old in self._segments)
         source = self._mne and self._mne.after_crop(
             first / self.sfreq, slice(passed, passed + len(segments))
         )
         return access.derive(
             self,
-            step_now("crop", start=start, stop=stop),
+            step_now("crop", start=start, stop=stop, **{"clipped": clipped} if clipped else {}),
             mne_source=source,
             start=self.start and self.start + timedelta(seconds=origin),
             samples=np.ascontiguousarray(self._values[:, first:last]),
             segments=tuple(segments),
-            events=timeline.make_events(events[before_end & (~began_earlier | reaches_in)]),
+            events=timeline.make_events(events[kept]),
         )
 
     def filter(self, low: float | None = None, high: float | None = None) -> Recording:
         """Keep `low` to `high` Hz, without phase shift. Stim and misc channels stay as they are.
 
         The filter is a fourth-order Butterworth run both ways, which halves amplitudes at an edge.
+        A high-pass warns if the trials or gapless runs are too short for it.
 
         Parameters
         ----------
@@ -268,10 +273,14 @@ class Recording(LabelledRecording):
         values = filtering.band_filter(self._values, self.sfreq, low, high, self._segments)
         others = access.of_kind(self, "stim", "misc")
         values[others] = self._values[others]
-        return access.derive(self, step_now("filter", low=low, high=high), samples=values)
+        made = access.derive(self, step_now("filter", low=low, high=high), samples=values)
+        return _warned(made, filtering.too_short_for(low, self.sfreq, self._segments))
 
     def resample(self, sfreq: float) -> Recording:
         """Change the sampling rate, with an anti-aliasing filter.
+
+        The filter is flat up to 90% of the new Nyquist frequency, and lets 0.1% through above it.
+        A trigger and its event go to the nearest sample. Other events keep their times.
 
         Parameters
         ----------
@@ -283,35 +292,14 @@ class Recording(LabelledRecording):
         Recording
             A new recording at that rate.
         """
-        ratio = filtering.resampling_ratio(self.sfreq, construction.as_rate(sfreq))
-        new_sfreq = self.sfreq * ratio.numerator / ratio.denominator
-        parts, segments, onsets = [], list[Segment](), self._events["onset"].to_numpy().copy()
-        start, delay, free_from = 0, 0.0, -np.inf
-        for old in self._segments:
-            rows = [
-                (filtering.hold_row if kind == "stim" else filtering.resample_row)(row, ratio)
-                for kind, row in zip(self.kinds, self._values[:, old.start : old.stop], strict=True)
-            ]
-            parts.append(np.array(rows))
-            # Rounding lengths up can make trials overlap, so later ones move, with their events.
-            onset = max(old.onset + delay, free_from)
-            moved = self._events["onset"].to_numpy() >= old.onset - 0.5 / self.sfreq
-            onsets[moved] += onset - old.onset - delay
-            delay, free_from = onset - old.onset, onset + len(rows[0]) / new_sfreq
-            segments.append(Segment(start, start + len(rows[0]), onset, old.tmin))
-            start += len(rows[0])
-        return access.derive(
-            self,
-            step_now("resample", sfreq=sfreq, was=self.sfreq),
-            samples=np.hstack(parts),
-            sfreq=new_sfreq,
-            segments=tuple(segments),
-            events=self._events.assign(onset=onsets),
-        )
+        return _warned(*new_rate.at_rate(self, construction.as_rate(sfreq)))
 
     @np.errstate(invalid="ignore")
     def rereference(self, to: Channels = "average") -> Recording:
         """Subtract from the EEG channels the mean of `to`, or of all good ones for "average".
+
+        A channel is left out of that mean while a bad mark names it. Where marks cover over a
+        quarter of the reference, all EEG channels get the mark `BAD_reference`.
 
         Parameters
         ----------
@@ -327,7 +315,7 @@ class Recording(LabelledRecording):
         rows = access.good_rows(self, "eeg") if average else access.rows(self, to)
         if not rows:
             raise access.error(self, f"there is no channel to take as the reference {to!r}.")
-        reference = sum((self._values[row] for row in rows), np.zeros(self.n_samples)) / len(rows)
+        reference, marked = referencing.reference_of(self, rows)
         missing = np.flatnonzero(~np.isfinite(reference))
         spoilt = missing[
             np.isfinite(self._values[:, missing][access.good_rows(self, "eeg")]).any(0)
@@ -344,7 +332,14 @@ class Recording(LabelledRecording):
         for row in access.of_kind(self, "eeg"):
             values[row] -= reference
         step = step_now("rereference", to=to if average else [self.names[row] for row in rows])
-        return access.derive(self, step, samples=values)
+        eeg, times = [self.names[row] for row in access.of_kind(self, "eeg")], access.times(self)
+        spans = timeline.runs(marked, [segment.start for segment in self._segments])
+        marks = [
+            {"onset": times[a], "duration": (b - a) / self.sfreq, "label": _SPOILT, "channels": eeg}
+            for a, b in spans
+        ]
+        events = timeline.with_more(self._events, marks) if marks else self._events
+        return access.derive(self, step, samples=values, events=events)
 
     @np.errstate(invalid="ignore")
     def bipolar(
@@ -470,6 +465,7 @@ class Recording(LabelledRecording):
         first, last = round(tmin * self.sfreq), round(tmax * self.sfreq)
         samples = access.samples_at(self, events["onset"])
         keep = timeline.windows_that_fit(self._segments, samples, first, last)
+        keep &= ~access.clipped(self)[events.index]
         if keep.any():
             lags = np.arange(first, last + 1)
             keep[keep] = ~access.marked_bad(self, eyes=True)[samples[keep, None] + lags].any(1)
@@ -545,10 +541,18 @@ class Recording(LabelledRecording):
     def __repr__(self) -> str:
         kinds = ", ".join(f"{count} {kind.upper()}" for kind, count in Counter(self.kinds).items())
         title = f"Recording {self.name}".strip()
-        return f"<{title}: {kinds}; {self._summary()['Length']}; {len(self._events)} events>"
+        length = self._summary()["Length"]
+        return printable(f"<{title}: {kinds}; {length}; {len(self._events)} events>")
 
     def _repr_html_(self) -> str:
         return summary_html(f"Recording {self.name}", self._summary())
+
+
+def _warned(rec: Recording, warnings: list[str]) -> Recording:
+    """Give the warnings, and keep them for every result of `rec` to repeat."""
+    for warning in warnings:
+        warn(warning)
+    return access.derive(rec, None, warnings=tuple(dict.fromkeys([*rec._warnings, *warnings])))
 
 
 def _finite_mean(values: Any) -> Any:

@@ -26,6 +26,7 @@ from eogkit.io.atomic import (
     remove_together,
 )
 from eogkit.io.bids import derivative
+from eogkit.io.bids.study_tables import write_study_tables
 from eogkit.io.discovery import may_hold_eeg, recording_files
 from eogkit.io.parsing.contents import listed
 from eogkit.io.studies.files import stamp
@@ -41,7 +42,7 @@ from .people import fitting_groups, with_people
 from .records import is_due
 from .settings_file import StudySettings, aliases
 from .summary import summary_table, write_summary
-from .workers.tasks import make_study_page, work
+from .workers.tasks import by_name, make_study_page, work
 
 #: A worker's memory, in bytes: its libraries and kernel, and a multiple of its input's size.
 _WORKER_BYTES, _PER_INPUT_BYTE = 700e6, 10
@@ -122,20 +123,27 @@ def batch(
     with ExitStack() as cleanup:
         cleanup.callback(_sweep, study, entries, run)
         due, errors = _plan(study, groups, own, run, refit)
+        to_do = [[Entry(**entry) for entry in one["entries"]] for one in due.values()]
+        _say(progress, f"{len(active)} recordings, of which {sum(map(len, to_do))} to do")
+        client = None
+        if due and scheduler is not None:
+            from .workers.cluster import check_workers, connected
+
+            # Before the earlier page goes, so that a cluster that is of no use costs nothing.
+            client = cleanup.enter_context(connected(scheduler, 0))
+            check_workers(client, [str(study.folder), str(root.absolute())])
         # Until the run ends, these two would describe outputs that are being replaced.
         remove_together([study.page, study.summary] if due else [])
         study.write_manifest(entries, **facts)
         _sweep(study, entries, run)
         if any(entry.bids for entry in active):
             derivative.describe_dataset(study.folder, root, _OWN_NAMES)
-        to_do = [[Entry(**entry) for entry in one["entries"]] for one in due.values()]
-        _say(progress, f"{len(active)} recordings, of which {sum(map(len, to_do))} to do")
-        client = None
-        if due:
+        if due and client is None:
             from .workers.cluster import connected
 
             workers = jobs or _affordable_workers(to_do)
-            client = cleanup.enter_context(connected(scheduler, min(workers, len(due))))
+            client = cleanup.enter_context(connected(None, min(workers, len(due))))
+        if due:
             errors |= _run(client, due, progress)
         if study.current_run() != run:
             raise FileError(f"{study.folder}: a later run has taken over this folder.")
@@ -143,6 +151,11 @@ def batch(
         for name, error_text in errors.items():
             warn(f"{name} failed. {error_text}")
         _sweep_fits(study, entries)
+        starts = {name: one.get("crop", [0])[0] or 0 for name, one in own.items()}
+        write_study_tables(
+            study.folder,
+            [(Path(e.source), study.outputs(e), starts[e.name]) for e in entries if e.bids],
+        )
         subjects = study.subjects()
         if mixture := older_fits(subjects):
             warn(mixture)
@@ -280,7 +293,8 @@ def _run(client: Any, due: dict[str, Any], progress: bool) -> dict[str, str]:
     names = {key: [entry["name"] for entry in one["entries"]] for key, one in due.items()}
     total = sum(map(len, names.values()))
     with tqdm(total=total, desc="Cleaning", unit="recording", disable=not progress) as bar:
-        ended = run_all(client, work, due, lambda: _say(progress, "Waiting for a worker"))
+        sent = {key: {"argument": one} for key, one in due.items()}
+        ended = run_all(client, by_name(work), sent, lambda: _say(progress, "Waiting for a worker"))
         for key, outcome in ended:
             errors |= dict.fromkeys(names[key], outcome) if isinstance(outcome, str) else outcome
             if errors:
@@ -317,7 +331,8 @@ def _write_overview(study: Study, subjects: list[Subject], client: Any) -> pd.Da
         from .workers.cluster import run_all
 
         # If that fails, it is done here, where the cause shows.
-        if not dict(run_all(client, make_study_page, {"": str(study.folder)}, lambda: None))[""]:
+        sent = {"": {"argument": str(study.folder)}}
+        if not dict(run_all(client, by_name(make_study_page), sent, lambda: None))[""]:
             return table
     make_study_page(str(study.folder))
     return table

@@ -17,6 +17,7 @@ from eogkit.cleaning.removing.remove import MODES
 from eogkit.cleaning.selecting.selection import check_rule
 from eogkit.errors import InputError, require_choice, suggest
 from eogkit.io.formats import WRITABLE
+from eogkit.recording.limits import MAX_RATE
 
 Settings = dict[str, Any]
 USUAL_SPAN = (-0.2, 0.8)
@@ -100,8 +101,8 @@ def _edges(value: object) -> list[float | None]:
 
 
 def _hertz(value: object) -> float:
-    if _number(value) <= 0:
-        raise _Expected("a frequency above 0 Hz")
+    if not 0 < _number(value) <= MAX_RATE:
+        raise _Expected(f"a frequency above 0 Hz and up to {MAX_RATE:,.0f} Hz")
     return _number(value)
 
 

@@ -1,4 +1,6 @@
 import copy
+import io
+import sys
 
 import mne
 import numpy as np
@@ -6,6 +8,8 @@ import pandas as pd
 import pytest
 
 import eogkit as ek
+from eogkit.recording import access
+from eogkit.recording.html import summary_text
 
 NAMES = ["EEG Fp1-REF", "Fp2.", "T3", "Cz", "VEOG", "Status"]
 
@@ -190,3 +194,16 @@ def test_masked_samples_become_nan_and_copies_stay_read_only():
 def test_bipolar_warns_across_two_references():
     with pytest.warns(ek.EogkitWarning, match="no longer share a reference"):
         make().rereference().bipolar("Fp1", "VEOG")
+
+
+@pytest.mark.filterwarnings("ignore::eogkit.EogkitWarning")
+@pytest.mark.parametrize("encoding", ["cp1252", "cp437", "ascii"])
+def test_values_print_where_the_output_is_no_utf8(small, monkeypatch, encoding):
+    result = ek.clean(access.derive(small(0), None, name="проба.edf"))
+    values = [result, result.quality, result.original, result.selection, result.decomposition]
+    stream = io.TextIOWrapper(io.BytesIO(), encoding)
+    monkeypatch.setattr(sys, "stdout", stream)
+    print(*values, summary_text("", {"|ρ|": "3 µV"}), flush=True)
+    assert f"|rho|: 3 {'u' if encoding == 'ascii' else 'µ'}V" in stream.buffer.getvalue().decode(
+        encoding
+    )

@@ -16,6 +16,7 @@ from eogkit.bss.whitening import whiten
 from eogkit.errors import collecting_warnings, warn
 from eogkit.recording import Recording, access
 from eogkit.recording.accepting import RecordingLike, as_recording
+from eogkit.recording.heads import require_one_head
 from eogkit.recording.history import step_now
 
 from ..arrays import Array, places
@@ -99,6 +100,7 @@ def decompose(
     ('component', 'time')
     """
     rec = as_recording(rec)
+    require_one_head(rec)
     check_options(method, options)
     survey = survey_of(rec)
     screening, excerpt = survey.screening, survey.excerpt(highpass)

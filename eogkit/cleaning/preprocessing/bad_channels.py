@@ -40,14 +40,19 @@ _LEAST_CORRELATION, _USUAL_CORRELATION = 0.4, 0.7
 _NEIGHBOURS, _LEAST_BESIDE, _USUAL_BESIDE = 4, 0.3, 0.55
 #: It must also lie this many times as far from those electrodes as the median channel does.
 _FAR = 2.2
+#: A wrong gain makes a channel this many times as large as all but one of the electrodes beside it,
+#: both below and above this frequency. Muscle does so only above, and a focus of the brain below.
+_GAIN, _GAIN_SPLIT_HZ = 2.0, 12.0
 
 
 def find_bad_channels(rec: RecordingLike) -> dict[str, str]:
     """Find the EEG channels that look bad. Nothing is marked or changed.
 
     A channel is "noisy" if the part of it that other channels cannot predict is twice as large as
-    a typical channel, and "uncorrelated" if they predict next to nothing of it. Blinks and saccades
-    are not looked at. Both tests take at least eight EEG channels and ten seconds without the eyes.
+    a typical channel, and "uncorrelated" if they predict next to nothing of it. One with a "high
+    gain" is twice as large as the electrodes around it, at low and high frequencies alike. Blinks
+    and saccades are not looked at. The tests take at least eight EEG channels and ten seconds
+    without the eyes.
 
     Parameters
     ----------
@@ -96,7 +101,7 @@ def unusable_channels(rec: Recording) -> dict[str, str]:
 
 @cached
 def suspect_channels(rec: Recording) -> dict[str, str]:
-    """The used EEG channels that are "noisy" or "uncorrelated"."""
+    """The used EEG channels that are "noisy" or "uncorrelated", or have a "high gain"."""
     survey = survey_of(rec)
     rows = survey.screening.eeg
     if len(rows) < _FEWEST_CHANNELS:
@@ -122,9 +127,11 @@ def suspect_channels(rec: Recording) -> dict[str, str]:
     correlation = np.sqrt(np.clip(1 - np.median(ratio(own, whole), 1) ** 2, 0, 1))
     apart = (correlation < _LEAST_CORRELATION) & (np.median(correlation) > _USUAL_CORRELATION)
     apart |= _unlike_neighbours(survey, local, noisy | apart)
+    slower = copy.band(None, _GAIN_SPLIT_HZ)[:, windows]
+    amplified = _above_neighbours(survey, [slower, slow - slower], noisy | apart)
     return {
-        rec.names[rows[k]]: "noisy" if noisy[k] else "uncorrelated"
-        for k in sorted(np.flatnonzero(noisy | apart), key=rows.__getitem__)
+        rec.names[rows[k]]: "noisy" if noisy[k] else "uncorrelated" if apart[k] else "high gain"
+        for k in sorted(np.flatnonzero(noisy | apart | amplified), key=rows.__getitem__)
     }
 
 
@@ -164,20 +171,39 @@ def _unlike_neighbours(survey: Survey, local: Array, found: Array) -> Array:
     Once the data are re-referenced, an unconnected electrode carries the new reference, which the
     other channels predict well. Only its place on the head shows that the signal is not its own.
     """
-    cap, unlike = survey.cap, np.zeros(len(local), bool)
-    placed = np.array(places(cap.rows, among=survey.screening.eeg), int)
-    sound = ~found[placed]
-    if cap.is_bipolar or sound.sum() < _FEWEST_CHANNELS:
+    unlike = np.zeros(len(local), bool)
+    sound, beside = _neighbours(survey, found)
+    if not len(sound):
         return unlike
-    values, closeness = local[placed[sound]], cap.plus[sound] @ cap.plus[sound].T
-    np.fill_diagonal(closeness, -np.inf)
-    beside = np.argsort(-closeness, kind="stable")[:, :_NEIGHBOURS]
+    values = local[sound]
     likeness = np.take_along_axis(_products_and_correlations(values)[1], beside, 1).max(1)
     gaps = [np.median((values[k] - values[near].mean(0)).std(1)) for k, near in enumerate(beside)]
     # With wrong positions, or few electrodes, no channel follows its neighbours.
     if np.median(likeness) > _USUAL_BESIDE:
-        unlike[placed[sound]] = (likeness < _LEAST_BESIDE) & (gaps > _FAR * np.median(gaps))
+        unlike[sound] = (likeness < _LEAST_BESIDE) & (gaps > _FAR * np.median(gaps))
     return unlike
+
+
+def _above_neighbours(survey: Survey, bands: list[Array], found: Array) -> Array:
+    """Which channels are too large in all `bands`. The others predict such a channel well."""
+    above = np.zeros(len(found), bool)
+    sound, beside = _neighbours(survey, found)
+    if len(sound):
+        sizes = np.array([np.median(band[sound].std(2), 1) for band in bands])
+        above[sound] = (sizes > _GAIN * np.sort(sizes[:, beside])[..., -2]).all(0)
+    return above
+
+
+def _neighbours(survey: Survey, found: Array) -> tuple[Array, Array]:
+    """The placed channels that are not `found` bad, if enough, and the nearest among them."""
+    cap = survey.cap
+    placed = np.array(places(cap.rows, among=survey.screening.eeg), int)
+    sound = ~found[placed]
+    if cap.is_bipolar or sound.sum() < _FEWEST_CHANNELS:
+        return placed[:0], placed[:0]
+    closeness = cap.plus[sound] @ cap.plus[sound].T
+    np.fill_diagonal(closeness, -np.inf)
+    return placed[sound], np.argsort(-closeness, kind="stable")[:, :_NEIGHBOURS]
 
 
 def _products_and_correlations(values: Array) -> tuple[Array, Array]:

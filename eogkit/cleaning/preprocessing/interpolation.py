@@ -9,6 +9,7 @@ from eogkit.recording.history import step_now
 from eogkit.recording.positions import fit_sphere
 
 from ..arrays import Array
+from ..screening.channel_marks import with_marks_predicted
 
 _FEWEST_SOURCES = 6
 #: Beyond this share of the cap, what is filled in is more guess than measurement.
@@ -43,9 +44,11 @@ def interpolated(rec: Recording, bad: dict[str, str]) -> Recording:
         return access.derive(rec, step_now("interpolate", channels={}))
     positions = access.positions(rec)
     weights, values = _spline(positions[sources], positions[targets]), access.samples(rec).copy()
+    # What is marked in one source must not reach a filled channel, where no mark would say so.
+    sound = access.samples(with_marks_predicted(rec))
     with np.errstate(invalid="ignore", over="ignore"):
         for block in (np.s_[start : start + _BLOCK] for start in range(0, rec.n_samples, _BLOCK)):
-            values[targets, block] = weights @ values[sources, block]
+            values[targets, block] = weights @ sound[sources, block]
     filled = {rec.names[row]: bad[rec.names[row]] for row in sorted(targets)}
     return access.derive(
         rec,

@@ -4,26 +4,28 @@ from __future__ import annotations
 
 import json
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
 from eogkit import __version__
-from eogkit.cleaning.preprocessing.after import interpolated_channels
 from eogkit.cleaning.result import Result
 from eogkit.recording import access
 
 from ..atomic import atomic_path
 from ..edges import is_epoched
 from ..origin import source_files
+from ..parsing.contents import Refusal
 from ..studies.outputs import Outputs
+from .channels_table import channels_table
 from .events_table import events_table, is_moved
-from .processing import channel_remarks, stated_steps
-from .sidecars import description, sidecars
+from .processing import stated_steps
+from .sidecars import description, json_of, sidecars
+from .tables import write_table
 
 #: The formats that BIDS allows for EEG.
 FORMATS = ("edf", "bdf", "brainvision", "eeglab")
-_TYPES = {"stim": "TRIG"}
 _NOT_IN_BIDS = ("*_result.nc", "*_report.html", "*_report.ipynb", "*_components.tsv")
 
 
@@ -44,6 +46,10 @@ def describe_dataset(folder: Path, source: Path, names: list[str]) -> None:
         "GeneratedBy": [{"Name": "eogkit", "Version": __version__}],
         "DatasetLinks": {"raw": source.as_uri()},
     }
+    # Without it, the HED tags of the events cannot be read.
+    if (described := source / "dataset_description.json").is_file():
+        with suppress(Refusal):
+            facts |= {k: v for k, v in json_of(described).items() if k == "HEDVersion"}
     for name, text in (
         ("dataset_description.json", json.dumps(facts, indent=2)),
         (".bidsignore", "\n".join([*names, *_NOT_IN_BIDS])),
@@ -72,39 +78,18 @@ def write_sidecars(result: Result, outputs: Outputs, added: pd.DataFrame | None 
         stated["Sources"] = [f"bids:raw:{source.relative_to(root).as_posix()}"]
     outputs.sidecar("eeg.json").write_text(json.dumps(stated, indent=2) + "\n", "utf-8")
 
-    # A channel that the cleaning left out still holds its artifacts.
-    left_out = {
-        name: exclusion.reason
-        for exclusion in result.decomposition.exclusions
-        if exclusion.start is None
-        for name in rec.names
-        if name == exclusion.channel and name not in interpolated_channels(rec)
-    }
-    bad = [
-        bool(marked) or name in left_out
-        for name, marked in zip(rec.names, access.bad_channels(rec), strict=True)
-    ]
-    channels = {
-        "name": rec.names,
-        "type": [_TYPES.get(kind, kind.upper()) for kind in rec.kinds],
-        "units": [unit or None for unit in access.units(rec)],
-        "status": ["bad" if one else "good" for one in bad],
-        "status_description": [*map((left_out | channel_remarks(result)).get, rec.names)],
-    }
-    _write_table(outputs.sidecar("channels.tsv"), pd.DataFrame(channels))
+    write_table(outputs.sidecar("channels.tsv"), channels_table(result, found.get("channels.tsv")))
     table = found.get("events.tsv")
     same = not is_moved(rec) and access.events(rec).equals(access.events(result.original))
     more = added is not None and len(added) > 0
     if table and ((same and not more) or is_epoched(rec)):
         shutil.copyfile(table, outputs.sidecar("events.tsv"))
     elif (more or len(access.events(rec))) and not is_epoched(rec):
-        _write_table(outputs.sidecar("events.tsv"), events_table(rec, table, added))
-    if table and (columns := description(source, "events.json")):
-        outputs.sidecar("events.json").write_text(json.dumps(columns, indent=2) + "\n", "utf-8")
+        write_table(outputs.sidecar("events.tsv"), events_table(rec, table, added))
+    for name in ("events", "channels"):
+        if f"{name}.tsv" in found and (columns := description(source, f"{name}.json")):
+            text = json.dumps(columns, indent=2) + "\n"
+            outputs.sidecar(f"{name}.json").write_text(text, "utf-8")
     # BIDS allows no `desc` in these names, and a `space` only with a reference image.
     for ending in found.keys() & {"electrodes.tsv", "coordsystem.json"}:
         shutil.copyfile(found[ending], outputs.folder / f"{outputs.stem}_{ending}")
-
-
-def _write_table(path: Path, table: pd.DataFrame) -> None:
-    table.to_csv(path, sep="\t", index=False, na_rep="n/a", lineterminator="\n")

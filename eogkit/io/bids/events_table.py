@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from eogkit.recording import Recording, access
+from eogkit.recording.event_fields import OWN, renamed
 from eogkit.recording.timeline import make_events
 
 from .. import edges
@@ -43,9 +44,9 @@ def events_table(
 def _rows(rec: Recording, table: pd.DataFrame, stated: list[Event]) -> list[dict[Any, Any]]:
     events, (onsets, durations, kept) = edges.events_of(rec), edges.closed_times(rec)
     rows = []
-    for k, own in enumerate(_rows_of(events, stated, _cropped(rec))):
+    for k, own in enumerate(_rows_of(events, stated, _cropped(rec), access.clipped(rec))):
         if kept[k]:
-            row = {"trial_type": events[k].label} if own is None else table.iloc[own].to_dict()
+            row = _own_row(events[k]) if own is None else table.iloc[own].to_dict()
             if own is None or row.get("duration", "") not in ("", "n/a"):
                 row["duration"] = edges.decimal(durations[k], 9)
             if own is None and events[k].channels:
@@ -56,13 +57,21 @@ def _rows(rec: Recording, table: pd.DataFrame, stated: list[Event]) -> list[dict
     return rows
 
 
+def _own_row(event: Event) -> dict[str, Any]:
+    """For an event that no table of the source lists."""
+    fields = renamed(event.fields, was=OWN, now=(*bids.PLACING, "trial_type"))
+    return {"trial_type": event.label} | {key: str(value) for key, value in fields.items()}
+
+
 def _cropped(rec: Recording) -> float:
     """The seconds that were asked to go from the beginning."""
     crops = (step for step in rec.history if step.name == "crop")
     return sum(max(step.parameters["start"] or 0.0, 0.0) for step in crops)
 
 
-def _rows_of(events: list[Event], stated: list[Event], cropped: float) -> list[int | None]:
+def _rows_of(
+    events: list[Event], stated: list[Event], cropped: float, clipped: np.ndarray
+) -> list[int | None]:
     """For each event, the row that it was read from."""
     times = np.array([event.onset for event in stated])
     free: dict[str, list[int]] = {}
@@ -70,12 +79,16 @@ def _rows_of(events: list[Event], stated: list[Event], cropped: float) -> list[i
         if np.isfinite(times[row]):
             free.setdefault(stated[row].label, []).append(row)
     # A crop begins on the next sample, which after a gap is much later. The first event tells.
-    first = next((event for event in events if event.label in free and not event.is_bad), None)
+    whole = [event for event, cut in zip(events, clipped, strict=True) if not cut]
+    first = next((event for event in whole if event.label in free and not event.is_bad), None)
     shifts = times[free[first.label]] - first.onset if first else np.empty(0)
     shift = min(shifts[shifts > cropped - 1e-6], default=cropped)
     found: list[int | None] = []
-    for event in events:
+    ends = times + np.nan_to_num([event.duration for event in stated])
+    for event, cut in zip(events, clipped, strict=True):
         alike = free.get(event.label, [])
         misses = np.abs(times[alike] - shift - event.onset)
+        if cut or (event.is_bad and not event.onset):
+            misses[(times[alike] < shift) & (ends[alike] > shift)] = 0
         found.append(alike.pop(misses.argmin()) if alike and misses.min() < _SLACK_S else None)
     return found

@@ -48,7 +48,7 @@ def sidecar_files(path: Path) -> list[Path]:
 def description(path: Path, ending: str = "eeg.json") -> dict[str, Any]:
     """What the JSON files with this ending say of a recording. For each key, the nearest counts."""
     files = _applicable(path).get(ending, [])
-    return {key: value for one in reversed(files) for key, value in _json(one).items()}
+    return {key: value for one in reversed(files) for key, value in json_of(one).items()}
 
 
 def _applicable(path: Path) -> dict[str, list[Path]]:
@@ -81,7 +81,7 @@ def apply_sidecars(path: Path, contents: Contents) -> None:
         _apply_events(found["events.tsv"], contents)
     if "electrodes.tsv" in found:
         table = _table(found["electrodes.tsv"], "name", "x", "y", "z")
-        system = _json(found.get("coordsystem.json")).get("EEGCoordinateSystem")
+        system = json_of(found.get("coordsystem.json")).get("EEGCoordinateSystem")
         sites = montages.table_sites(table, "name", nose_along_x=system in _NOSE_ALONG_X)
         positions = montages.match(sites, contents.names)
         if (abs(positions) > 0).any():
@@ -205,7 +205,7 @@ def _table(path: Path, *needed: str) -> pd.DataFrame:
     return table
 
 
-def _json(path: Path | None) -> dict[str, Any]:
+def json_of(path: Path | None) -> dict[str, Any]:
     try:
         return dict(json.loads(decode(path.read_bytes())[0])) if path else {}
     except (TypeError, ValueError) as error:

@@ -12,6 +12,7 @@ import numpy as np
 
 from eogkit.recording import Recording, access
 from eogkit.recording.event_fields import OWN, Fields, renamed
+from eogkit.recording.pulses import pulses
 from eogkit.recording.timeline import Segment
 
 from .. import edges
@@ -123,7 +124,7 @@ def raw_rows(
             overhang = row[0] + row[1] - zero - rec.duration
             cut = overhang > 0 and zero + rec.duration < end - half
             kept.append([row[0], max(row[1] - overhang, 0.0), *row[2:]] if cut else row)
-    new = [event for event in events.rest() if not _on_stim_channel(rec, event, closed=True)]
+    new = _off_stim_channels(rec, events.rest(), closed=True)
     new += [m for m in edges.edge_marks(rec) if round(m.onset * rec.sfreq) not in marked]
     losses += extras_losses(new)
     return kept + [as_row(event, zero) for event in new]
@@ -137,9 +138,7 @@ def epochs_rows(rec: Recording, rows: list[Row], locks: list[tuple[float, str]])
         events.claim(event)
     known = {(row[2], tuple(row[3])) for row in rows} | {(label, ()) for _, label in locks}
     new = []
-    for event in events.rest():
-        if _on_stim_channel(rec, event, closed=False):
-            continue
+    for event in _off_stim_channels(rec, events.rest(), closed=False):
         for trial, (time, _) in zip(trials, locks, strict=True):
             begin, end = trial.onset, trial.onset + (trial.stop - trial.start) / rec.sfreq
             first, last = max(event.onset, begin), min(event.onset + event.duration, end)
@@ -186,10 +185,19 @@ def _in_order(event: Event) -> tuple[Any, ...]:
     return event[:4]
 
 
-def _on_stim_channel(rec: Recording, event: Event, *, closed: bool) -> bool:
-    """Whether a stim channel holds this event already. A `closed` clock has no gaps."""
-    if (code := triggers.code_in(event.label)) is None:
-        return False
-    sample = round(event.onset * rec.sfreq) if closed else int(access.samples_at(rec, event.onset))
-    around = access.samples(rec)[access.of_kind(rec, "stim"), max(sample - 1, 0) : sample + 2]
-    return bool((np.abs(around - code) < 0.05).any())
+def _off_stim_channels(rec: Recording, events: list[Event], *, closed: bool) -> list[Event]:
+    """The events that no stim channel holds already. A `closed` clock has no gaps."""
+    held = [
+        pulse
+        for row in access.of_kind(rec, "stim")
+        if (found := pulses(access.samples(rec)[row])) is not None
+        for pulse in zip(found[0].tolist(), found[2].astype(float).round(3).tolist(), strict=True)
+    ]
+    onsets = np.array([event.onset for event in events])
+    samples = np.floor(onsets * rec.sfreq + 0.5) if closed else access.samples_at(rec, onsets)
+    # A pulse has no place for fields.
+    codes = [None if event.fields else triggers.code_in(event.label) for event in events]
+    there = triggers.paired(list(zip(samples.astype(int).tolist(), codes, strict=True)), held)
+    # A reader would take the pulse for the event beside it, unless both are listed.
+    written = np.isin(samples, samples[~np.array(there, bool), None] + [-1, 0, 1])
+    return [event for event, is_written in zip(events, written, strict=True) if is_written]

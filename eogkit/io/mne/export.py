@@ -14,6 +14,7 @@ from eogkit.recording.event_fields import OWN, columns_of, renamed
 from eogkit.recording.mne_source import MneSource
 
 from .. import edges
+from ..rank import restore_rank
 from . import annotations as mne_marks
 from .fields import EPOCHS_ATTRIBUTES, RAW_ATTRIBUTES, as_annotations, fields_of
 from .info import info_of, microvolt_gains
@@ -29,6 +30,7 @@ def as_mne(rec: Recording, losses: list[str]) -> Any:
     if source:
         _rename_marked(rec, source, fields, info)
     volts = access.samples(rec) / microvolt_gains(info, fields.get("original_units", {}))
+    restore_rank(rec, volts, unit=1e6)
     epoched, were_epochs = edges.is_epoched(rec), "events" in fields
     if source and were_epochs and epoched and len(source.trials) == len(access.segments(rec)):
         return _same_epochs(rec, source, fields, volts, info)

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-from pathlib import Path
-
 import numpy as np
 from numpy.typing import NDArray
+
+from eogkit.recording.limits import MAX_RATE, free_memory
 
 from .contents import Refusal
 
 MAX_CHANNELS = 1024
 MIN_RATE = 10.0
-MAX_RATE = 1e6
 #: Samples are converted in pieces of this many values, which stay in the processor's cache.
 BLOCK = 2**18
 
@@ -46,18 +44,6 @@ def check_memory(n_bytes: float) -> None:
             f"reading it needs {n_bytes / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB are "
             "free. Split the recording, or use a larger machine."
         )
-
-
-def free_memory() -> int:
-    """The bytes that this process can still use, within its container's limit if it has one."""
-    import psutil
-
-    free = int(psutil.virtual_memory().available)
-    for limit in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            allowed = int(Path("/sys/fs/cgroup", limit).read_text())
-            free = min(free, allowed - psutil.Process().memory_info().rss)
-    return free
 
 
 def allocate(n_channels: int, n_samples: int) -> NDArray[np.float32]:

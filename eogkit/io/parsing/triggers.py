@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from eogkit.recording.pulses import Pulses, pulses
 from eogkit.recording.timeline import Segment, nearest_samples
 
 from ..edges import decimal
 from .contents import Contents, Event
-
-#: The sample at which each begins, its length, and its code.
-Pulses = tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float32]]
 
 
 def add_triggers(contents: Contents, kinds: Sequence[str], segments: Sequence[Segment]) -> None:
@@ -37,20 +35,39 @@ def add_triggers(contents: Contents, kinds: Sequence[str], segments: Sequence[Se
         ambiguous = not shared.isdisjoint(codes.tolist())
         if np.isin(samples, listed if ambiguous else known).all():
             continue
-        labelled = {(int(k), event.label) for k, event in zip(known, contents.events, strict=True)}
         owner = np.searchsorted(starts, samples, "right") - 1
         times = onsets[owner] + (samples - starts[owner]) / sfreq
         labels = [f"{name}/" * ambiguous + decimal(code, 3) for code in codes.tolist()]
+        labelled = zip(known.tolist(), (event.label for event in contents.events), strict=True)
+        there = paired(list(zip(samples.tolist(), labels, strict=True)), labelled)
         new = [
             Event(float(time), float(length / sfreq) if length > 1 else 0.0, label)
-            for time, sample, length, label in zip(times, samples, lengths, labels, strict=True)
-            if (sample, label) not in labelled
+            for time, length, label, is_there in zip(times, lengths, labels, there, strict=True)
+            if not is_there
         ]
+        if not new:
+            continue
         contents.events += new
         contents.notes.append(
             f"The codes on {name} gave {len(new)} events. "
             f"To leave them out, {contents.remedy('misc')}."
         )
+
+
+def paired(
+    these: Sequence[tuple[int, Hashable]], others: Iterable[tuple[int, Hashable]]
+) -> list[bool]:
+    """Which (sample, label) of `these` has a partner of its own among `others`.
+
+    It may be a sample away, since resampling and files round an event's time and a pulse apart.
+    """
+    free, found = Counter(others), [False] * len(these)
+    for shift in (0, -1, 1):
+        for k, (sample, label) in enumerate(these):
+            if not found[k] and free[sample + shift, label] > 0:
+                free[sample + shift, label] -= 1
+                found[k] = True
+    return found
 
 
 def code_in(label: str) -> float | None:
@@ -69,44 +86,3 @@ def _shared_codes(channels: list[Pulses]) -> set[float]:
             if seen.setdefault(code, own) != own:
                 shared.add(code)
     return shared
-
-
-def pulses(row: NDArray[np.float32]) -> Pulses | None:
-    """Where each code other than the resting one begins, its length, and the code.
-
-    None if the channel is no digital one.
-    """
-    if not np.isfinite(row).all():
-        row = np.nan_to_num(row, posinf=0, neginf=0)
-    starts = np.append(0, np.flatnonzero(row[1:] != row[:-1]) + 1)
-    lengths = np.diff(starts, append=len(row))
-    # A file that scales its codes like a signal leaves them slightly off whole numbers.
-    near_whole = np.abs(row[starts] - np.rint(row[starts])) < 0.05
-    codes = np.where(near_whole, np.rint(row[starts]), row[starts])
-    levels, which = np.unique(codes, return_inverse=True)
-    shares = np.bincount(which, lengths) / len(row)
-    if len(levels) > 32 and (not near_whole.all() or (shares.max() < 0.2 and 0 not in levels)):
-        return None
-    if len(levels) > 8 and len(starts) > max(100, len(row) / 2):
-        return None
-    rest = 0 if 0 in levels else levels[shares.argmax()]
-    if rest and not _rests_at(rest, codes, lengths):
-        rest = np.nan
-    begins = (codes != rest) & (np.diff(codes, prepend=np.nan) != 0)
-    return starts[begins], lengths[begins], codes[begins]
-
-
-def _rests_at(level: float, codes: NDArray[np.float32], lengths: NDArray[np.intp]) -> bool:
-    """Whether the commonest level is a rest, as of lines that are left high, and no held code."""
-    resting = codes == level
-    if resting.all():
-        return True
-    if (resting[1:] | resting[:-1]).mean() < 0.75:  # it does not come back between codes
-        return False
-    others, bits = codes[~resting].astype(np.int64), int(level)
-    # Idle lines stay set beside every code, or codes pull some of them low.
-    idle_lines = ((others & bits) == bits).all() or ((others | bits) == bits).all()
-    if idle_lines and bits.bit_count() > 3:
-        return True
-    longest_pulse = (0.5 if idle_lines else 0.1) * np.median(lengths[resting])
-    return bool(np.median(lengths[~resting]) < longest_pulse)

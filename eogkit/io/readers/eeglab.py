@@ -169,11 +169,11 @@ def _add_header(eeg: Fields, channels: list[Fields], contents: Contents) -> None
     stated = {key: plain(eeg.get(key)) for key in DESIGN}
     contents.design = {key: _as_json(value) for key, value in stated.items() if value is not None}
     for urevent in rows_of(eeg.get("urevent"), "latency"):
-        row = {key: plain(value) for key, value in urevent.items()}
+        fields = {key: plain(value) for key, value in urevent.items()}
         for key, first in (("latency", 1), ("duration", 0)):
-            if isinstance(row.get(key), int | float):
-                row[key] = (row[key] - first) / contents.sfreq
-        contents.urevents.append({key: _as_json(value) for key, value in row.items()})
+            if isinstance(fields.get(key), int | float):
+                fields[key] = (fields[key] - first) / contents.sfreq
+        contents.urevents.append({key: _as_json(value) for key, value in fields.items()})
     shared = eeg["ref"].strip() if isinstance(eeg.get("ref"), str) else ""
     # "common" says only that it is not the average, which early versions called "averef".
     shared = {"common": "", "averef": AVERAGE}.get(shared.lower(), shared)

@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from eogkit.recording import resampling
 from eogkit.recording.names import parse_names
-from eogkit.recording.timeline import Segment
+from eogkit.recording.timeline import Segment, sample_times
 
 from ..parsing import limits
 from ..parsing.contents import Contents, Refusal, listed
@@ -185,13 +186,19 @@ def _stored(
 def _resample_others(
     contents: Contents, others: dict[int, tuple[Signal, NDArray[np.float32]]], count: int
 ) -> None:
-    from eogkit.recording import filtering
-
     entries = parse_names(contents.names)
     for row, (signal, own) in others.items():
-        change = filtering.hold_row if entries[row].kind == "stim" else filtering.resample_row
+        ratio = Fraction(count, signal.count)
+        if entries[row].kind == "stim":
+            starts = [segment.start // count * signal.count for segment in contents.segments]
+            codes = resampling.resample_codes(own, ratio, starts)
+            contents.values[row] = codes.row
+            if codes.crowded.any():
+                times = sample_times(contents.segments, contents.sfreq)[codes.after[codes.crowded]]
+                contents.warning(resampling.crowding(signal.name, times, contents.sfreq))
+            continue
         for start, stop, *_ in contents.segments:
             part = own[start // count * signal.count : stop // count * signal.count]
-            contents.values[row, start:stop] = change(part, Fraction(count, signal.count))
+            contents.values[row, start:stop] = resampling.resample_row(part, ratio)
     rates = [f"{s.name} ({s.count / count * contents.sfreq:g} Hz)" for s, _ in others.values()]
     contents.notes.append(f"Resampled to {contents.sfreq:g} Hz: {listed(rates)}.")

@@ -12,6 +12,7 @@ from .. import edges
 from ..header_now import references
 from ..parsing import limits
 from ..parsing.contents import Event, listed
+from ..rank import hidden_rank
 from . import losses as lost
 
 _NEW_SEGMENT = "New Segment"
@@ -33,7 +34,7 @@ def write(rec: Recording, path: Path, losses: list[str]) -> None:
         markers,
         ["Brain Vision Data Exchange Marker File, Version 1.0", *common, *_markers(rec, losses)],
     )
-    losses += lost.fields(rec) + lost.design(rec) + _types_in_mne(rec)
+    losses += lost.fields(rec) + lost.design(rec) + hidden_rank(rec) + _types_in_mne(rec)
 
 
 def _types_in_mne(rec: Recording) -> list[str]:

@@ -22,6 +22,7 @@ from .. import edges, formats
 from ..header_now import Passband, passbands
 from ..parsing import limits
 from ..parsing.contents import Event, listed
+from ..rank import hidden_rank
 from . import losses as lost
 
 #: A coarser step than this, in µV, is coarser than that of common amplifiers.
@@ -54,7 +55,7 @@ def write(rec: Recording, path: Path, losses: list[str]) -> None:
     lows, highs = np.array(ranges, float).T
     steps = (highs - lows) / (2 * top + 1)
     losses += _lost_resolution(rec, values, steps, variant) + lost.positions(rec) + renamed
-    losses += lost.fields(rec) + lost.design(rec)
+    losses += lost.fields(rec) + lost.design(rec) + hidden_rank(rec, steps)
     signals = [
         _signal(label, f"{kind.upper()} channel{', bad' * bool(bad)}", unit, ends, top, per_record)
         | {"filters": _prefiltering(band)}

@@ -17,6 +17,7 @@ from eogkit.recording.positions import turned
 
 from ..header_now import AVERAGE, references
 from ..parsing.contents import Event
+from ..rank import hidden_rank
 from ..readers.eeglab import STRUCTURAL
 from .brainvision import write_multiplexed
 from .losses import as_ascii
@@ -67,6 +68,7 @@ def write(
         data = path.with_suffix(".fdt").name
         write_multiplexed(rec, path.with_name(data))
     referred_to = references(rec)
+    losses += hidden_rank(rec)
     fields = {
         **dict.fromkeys(_UNUSED, _EMPTY),
         **dict.fromkeys(_UNUSED_TEXT, ""),

@@ -11,11 +11,12 @@ from eogkit.recording import Recording
 from ..mne import escapes
 from ..mne.export import as_mne
 from ..parsing.contents import listed
+from ..rank import rank_of
 from .losses import ascii_names, design
 
 
 def write(rec: Recording, path: Path, losses: list[str]) -> None:
-    """Write 32-bit floats. MNE splits a file that would pass 2 GB."""
+    """Write 32-bit floats, or 64 where those would hide the rank. MNE splits a file past 2 GB."""
     converted = as_mne(rec, losses)
     if (date := converted.info["meas_date"]) is not None and not 1902 <= date.year <= 2037:
         losses.append("a date before 1902 or after 2037")
@@ -43,5 +44,5 @@ def write(rec: Recording, path: Path, losses: list[str]) -> None:
         losses.append("the times of late events to the sample (it rounds them to seven digits)")
     # MNE knows its own suffix in lower case only.
     lower = path.with_name(path.stem + path.suffix.lower())
-    converted.save(lower, verbose="error")
+    converted.save(lower, fmt="double" if len(rank_of(rec).empty) else "single", verbose="error")
     lower.rename(path)

@@ -14,6 +14,7 @@ from eogkit.recording import Recording, access
 from .. import edges, formats
 from ..parsing import limits
 from ..parsing.contents import listed
+from ..rank import hidden_rank
 from ..spreadsheets import inert
 from . import losses as lost
 
@@ -35,6 +36,7 @@ def write(rec: Recording, path: Path, losses: list[str]) -> None:
         losses += ["where each trial's time begins"] * (tmins != {None})
     after |= _event_columns(rec, losses)
     losses += lost.kinds_and_marks(rec) + lost.positions(rec) + lost.fields(rec) + lost.design(rec)
+    losses += hidden_rank(rec)
 
     header = ["time", *(inert(lost.one_line(name)) for name in rec.names), *after]
     separator, step = (

@@ -12,9 +12,11 @@ from typing import Any
 import dask
 from distributed import Client, KilledWorker, Scheduler, SpecCluster, as_completed
 
+from eogkit import __version__
 from eogkit.errors import EogkitError
 
 from .local import LOOPBACK, local_workers
+from .tasks import by_name, lacking
 
 _DIED = "Its worker died each time, perhaps for lack of memory. Use fewer workers (--jobs)."
 _CUT_OFF = (
@@ -63,6 +65,18 @@ def connected(scheduler: str | None, jobs: int) -> Iterator[Any]:
         ) from error
     with client:
         yield client
+
+
+def check_workers(client: Any, paths: list[str]) -> None:
+    """Refuse a cluster whose present workers could not do a job. `paths` are those they need."""
+    needs = {"argument": {"version": __version__, "paths": paths}}
+    for address, said in client.run(by_name(lacking), needs, on_error="return").items():
+        if isinstance(said, ImportError):
+            said = f"cannot import {said.name}. Install eogkit {__version__} there"
+        elif isinstance(said, BaseException):
+            said = f"cannot load eogkit ({type(said).__name__}: {said})"
+        if said:
+            raise EogkitError(f"The Dask worker at {address} {said}.")
 
 
 @contextmanager
@@ -142,6 +156,8 @@ def _outcome(future: Any) -> Any:
         return future.result()
     except KilledWorker:
         return _DIED
+    except ImportError as error:  # on a worker that joined after the check
+        return f"The worker cannot import {error.name}. Install eogkit {__version__} there."
     except Exception as error:
         if future.status in ("cancelled", "lost") or future.client.status != "running":
             raise EogkitError(_CUT_OFF) from error

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from queue import SimpleQueue
@@ -35,13 +36,14 @@ _PROGRAM = (
     f"from {__name__} import serve; serve(*given)"
 )
 _PAUSE_AFTER_FAILED_START_S = 1
+_WATCH_S = 0.5
 
 
 @contextmanager
 def local_workers(address: str, count: int, config: dict[str, Any]) -> Iterator[None]:
     """Keep `count` workers, with Dask's `config`, at the scheduler until the block ends."""
     with tempfile.TemporaryDirectory(prefix="eogkit-", ignore_cleanup_errors=True) as scratch:
-        pool = _Pool(json.dumps([[*map(str, sys.path)], address, scratch, config]))
+        pool = _Pool(json.dumps([[*map(str, sys.path)], address, scratch, config, os.getpid()]))
         try:
             pool.start(count)
             yield
@@ -99,7 +101,7 @@ class _Pool:
             # In a group of its own, it does not hear the Ctrl-C that is meant for the driver.
             process = subprocess.Popen(
                 self._command,
-                stdin=subprocess.PIPE,
+                stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 env=os.environ | dict.fromkeys(_THREAD_VARIABLES, "1"),
                 start_new_session=True,
@@ -116,7 +118,7 @@ class _Pool:
         return joined
 
 
-def serve(address: str, scratch: str, config: dict[str, Any]) -> None:
+def serve(address: str, scratch: str, config: dict[str, Any], driver: int) -> None:
     """Be a worker, until the scheduler or the driver is gone."""
     import asyncio
     import logging
@@ -125,8 +127,12 @@ def serve(address: str, scratch: str, config: dict[str, Any]) -> None:
     from distributed import Worker
 
     def end_with_driver() -> None:
-        while os.read(0, 1):  # The pipe closes when the driver ends, however it does.
-            pass
+        # Not by waiting for a pipe to close: on Windows, a thread that blocks on standard input
+        # keeps SciPy's BLAS from loading in any other.
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(driver)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_WATCH_S)
         os._exit(0)
 
     async def run() -> None:

@@ -48,3 +48,13 @@ def test_a_noisy_channel_is_offered_and_a_flat_one_is_listed(small):
     result = ek.clean(rec)
     assert noisy in result.decomposition.channels
     assert any(f"{noisy}: noisy" in one and "--bad auto" in one for one in result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("name", "channel"), [("real/eeglab_data.set", "C3"), ("people/S026R03.edf", "P4..")]
+)
+def test_three_times_the_gain_is_found(recordings, name, channel):
+    rec = ek.read(recordings / name)
+    gains = np.where(np.array(rec.names) == channel, 3, 1).astype("f4")[:, None]
+    amplified = access.derive(rec, None, samples=access.samples(rec) * gains)
+    assert ek.find_bad_channels(amplified) == ek.find_bad_channels(rec) | {channel: "high gain"}

@@ -1,18 +1,22 @@
 """BIDS data sets in, and derivatives out that the BIDS validator passes."""
 
+import csv
 import json
 import os
 import shutil
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import mne
+import mne_bids
 import pandas as pd
 import pytest
 
 import eogkit as ek
 from eogkit.io.bids.events_table import events_table
+from eogkit.io.bids.tables import write_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::eogkit.EogkitWarning")
 
@@ -144,3 +148,70 @@ def test_the_bids_validator_passes_it(derivative, tmp_path):
     spoilt = Path(shutil.copytree(derivative, tmp_path / "spoilt"))
     next(spoilt.rglob("*_electrodes.tsv")).rename(output(spoilt, "pos", "electrodes.tsv"))
     assert errors_of(spoilt)
+
+
+@pytest.fixture(scope="module")
+def described(small, tmp_path_factory):
+    """A data set that MNE-BIDS wrote and a lab described, and its derivative."""
+    root, rec = tmp_path_factory.mktemp("described") / "raw", small(0)
+    raw = ek.to_mne(rec.bipolar("C3", "C4", "Belt", kind="misc"))
+    raw.set_channel_types({"Belt": "resp"}).set_meas_date(1_600_000_000)
+    raw.set_annotations(mne.Annotations([0, 10, 20], [50, 0, 0], ["block", 'word "cat"', '"a" b']))
+    raw.info["line_freq"] = 50
+    path = mne_bids.BIDSPath("01", "1", "x", root=root, datatype="eeg")
+    with warnings.catch_warnings(action="ignore"):
+        mne_bids.write_raw_bids(
+            raw, path, format="BrainVision", allow_preload=True, verbose="error"
+        )
+    edits = {
+        "participants.tsv": {"age": "31"},
+        "sub-01/ses-1/eeg/*_channels.tsv": {"low_cutoff": "0.016", "description": 'Ag "wet"'},
+        "sub-01/ses-1/eeg/*_events.tsv": {"HED": ["Experiment-structure", "Word", "Phrase"]},
+    }
+    for pattern, columns in edits.items():
+        table = read(file := next(root.glob(pattern))).assign(**columns)
+        table.to_csv(file, sep="\t", index=False, quoting=csv.QUOTE_NONE)
+    facts = json.loads((root / "dataset_description.json").read_bytes()) | {"HEDVersion": "8.3.0"}
+    (root / "dataset_description.json").write_text(json.dumps(facts))
+    options = {"crop": (5, None), "filter": (None, 30), "rereference": "Cz", "report": False}
+    table = ek.batch(root, root.parent / "out", jobs=1, progress=False, **options)
+    assert "failed" not in set(table["status"]), list(table["reasons"])
+    return root.parent / "out"
+
+
+def read(path):
+    return pd.read_csv(path, sep="\t", dtype=str, quoting=csv.QUOTE_NONE, keep_default_na=False)
+
+
+@pytest.mark.slow
+def test_mne_bids_reads_the_labels_types_and_person_of_a_derivative(described):
+    path = mne_bids.get_bids_path_from_fname(next(described.rglob("*_eeg.vhdr")))
+    with warnings.catch_warnings(action="ignore"):
+        raw = mne_bids.read_raw_bids(path, verbose="error")
+    assert list(raw.annotations.description) == ["block", 'word "cat"', '"a" b']
+    assert (list(raw.annotations.onset), raw.annotations.duration[0]) == ([0, 5, 15], 45)
+    assert read(next(described.rglob("*_events.tsv")))["HED"][0] == "Experiment-structure"
+    assert "8.3.0" in (described / "dataset_description.json").read_text()
+    assert raw.get_channel_types(["VEOG", "Belt"]) == ["eog", "resp"]
+    assert raw.info["meas_date"].timestamp() == 1_600_000_005
+    assert read(described / "participants.tsv")["age"].tolist() == ["31"]
+    assert (described / "participants.json").is_file()
+
+
+@pytest.mark.slow
+def test_the_channels_table_keeps_its_columns_and_follows_the_steps(described):
+    table = read(next(described.rglob("*_channels.tsv"))).set_index("name")
+    columns = ["type", "low_cutoff", "high_cutoff", "description", "reference"]
+    assert table.loc["Fp1", columns].tolist() == ["EEG", "0.016", "30.0", 'Ag "wet"', "Cz"]
+    assert table.loc["Belt", columns].tolist() == ["RESP", "0.016", "50.0", 'Ag "wet"', "n/a"]
+
+
+@pytest.mark.slow
+def test_the_bids_validator_passes_the_tables_of_people_and_scans(described, tmp_path):
+    # With HED tags, the validator would fetch their schema.
+    plain = Path(shutil.copytree(described, tmp_path / "plain"))
+    write_table(events := next(plain.rglob("*_events.tsv")), read(events).drop(columns="HED"))
+    facts = json.loads((plain / "dataset_description.json").read_bytes())
+    del facts["HEDVersion"]
+    (plain / "dataset_description.json").write_text(json.dumps(facts))
+    assert list(plain.rglob("*_scans.tsv")) and errors_of(plain) == []

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from scipy.io import loadmat
 
 import eogkit as ek
 from eogkit.cleaning.methods_text import describe
@@ -166,3 +167,19 @@ def test_a_result_of_the_first_release_is_not_credited_with_later_methods():
     saved, again = (describe(one)[0] for one in (old, ek.clean(old.original)))
     for words in ("classifier", "Wiener"):
         assert words in again and words not in saved
+
+
+@pytest.mark.filterwarnings("ignore:.*lists in the events")
+def test_format_version_3_opens_whole(tmp_path):
+    path = VERSION_1.with_name("result-format-3.nc")
+    result = ek.load(path)
+    with h5py.File(path) as file:
+        assert json.loads(file.attrs["eogkit"])["format"] == 3
+        np.testing.assert_array_equal(result.cleaned.data, file["cleaned/data"])
+    first, second = result.cleaned.events.to_dict("records")[:2]
+    assert (first["position"], first["word"], first["bins"]) == (1, "007", (1, 3))
+    assert (second["rt"], second["word"], np.isnan(first["rt"])) == (0.375, None, True)
+    written = loadmat(ek.write(result.cleaned, tmp_path / "a.set"), simplify_cells=True)
+    assert (written["subject"], written["chanlocs"][0]["ref"]) == ("S07", "FCz")
+    assert written["urevent"][0] == {"type": "go", "latency": 129}
+    assert ek.to_mne(result.original).info["highpass"] == 0.05

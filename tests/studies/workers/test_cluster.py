@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 import eogkit as ek
-from eogkit.studies.workers import cluster
+from eogkit.studies.workers import cluster, tasks
 from eogkit.studies.workers import local as local_workers
 from tests.study_fixtures import Cluster
 
@@ -73,3 +73,37 @@ def test_workers_end_with_a_driver_that_is_killed():
         assert driver.stdout.read() == b""
     alive = psutil.wait_procs([worker], timeout=20)[1]
     assert all(one.status() == psutil.STATUS_ZOMBIE for one in alive)
+
+
+def test_no_thread_of_a_worker_waits_on_standard_input():
+    """On Windows, that would keep SciPy's BLAS from loading."""
+    with cluster.connected(None, 1) as client:
+        (read,) = client.run(lambda: os.path.samestat(os.fstat(0), os.stat(os.devnull))).values()
+    assert read
+
+
+@pytest.mark.filterwarnings("ignore::eogkit.EogkitWarning")
+def test_a_worker_without_eogkit_is_named_and_a_scheduler_needs_none(study_of, tmp_path):
+    def batch():
+        options = {"scheduler": running.address, "report": False, "progress": False}
+        return ek.batch(folder, tmp_path / "out", method="regression", **options)
+
+    folder, running = study_of("a.edf"), Cluster(tmp_path, without="eogkit")
+    try:
+        bare = running.add_worker(without="eogkit")
+        with cluster.connected(running.address, 1) as client:
+            client.wait_for_workers(1)
+            with pytest.raises(ek.EogkitError, match=r"worker at tcp://\S+ cannot import eogkit"):
+                batch()
+            # One that joins after the check fails its job, and lives on.
+            sent = {"a": {"argument": {}}}
+            ((_, said),) = cluster.run_all(client, tasks.by_name(tasks.work), sent, print)
+            assert "cannot import eogkit" in said and bare.poll() is None
+            client.retire_workers(list(client.nthreads()), close_workers=True)
+            running.add_worker()
+            client.wait_for_workers(1)
+            with pytest.raises(ek.EogkitError, match="does not see"):
+                cluster.check_workers(client, [str(tmp_path / "elsewhere")])
+        assert list(batch()["status"]) != ["failed"]
+    finally:
+        running.close()
