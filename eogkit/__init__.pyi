@@ -30,6 +30,7 @@ from .io.writing import write as write
 from .recording import Recording as Recording
 from .reports.report import report as report
 from .studies.batch import batch as batch
+from .summaries.contrasts import contrast as contrast
 from .widgets.browser.board import browse as browse
 from .widgets.dashboard.board import review as review
 

@@ -4,7 +4,7 @@ Before is grey, after and kept are blue, and removed is orange, in all of them. 
 lacks what a figure needs (positions, blinks, components), the figure says so.
 """
 
-from . import before_after, charts, comparison, component, decisions, lanes, maps
+from . import before_after, charts, comparison, component, decisions, effects, lanes, maps
 from .figure import public
 
 scalp_map = public(maps.scalp_map)
@@ -25,6 +25,7 @@ quality = public(decisions.quality)
 traces = public(before_after.traces)
 averages = public(before_after.averages)
 window_maps = public(before_after.window_maps)
+contrast = public(effects.contrast)
 spectra = public(before_after.spectra)
 
 method_scores = public(comparison.method_scores)
@@ -46,6 +47,7 @@ __all__ = [
     "component_map",
     "component_maps",
     "component_spectrum",
+    "contrast",
     "correlations",
     "curves",
     "hexagon_maps",

@@ -115,7 +115,7 @@ def averages(
     result : Result
         The cleaning, from `eogkit.clean`.
     event : str, optional
-        The label of the events to lock to. By default, blinks.
+        The label of the events to lock to, or a query as in `eogkit.contrast`. By default, blinks.
     channels : str or list of str, optional
         A panel for each. By default a frontal, a central and a posterior one.
     span : tuple of float, optional
@@ -154,7 +154,7 @@ def averages(
         tall = [max(0, top - 1 / down + 0.3 / down * (index // across < down - 1)), top]
         title = f"Time from {'blink' if event is None else 'event'} (s)"
         axes[f"xaxis{n}"] = theme.axis(title, domain=wide, anchor=f"y{n}", range=ends)
-        limits = _steady_range(*(_reach(band, index) for band in bands))
+        limits = steady_range(*(_reach(band, index) for band in bands))
         axes[f"yaxis{n}"] = theme.axis("µV", domain=tall, anchor=f"x{n}", range=limits)
         axes[f"yaxis{n}"]["title"]["standoff"] = 0
         name = f"<b>{theme.shortened(rec.names[row])}</b>"
@@ -172,7 +172,7 @@ def _reach(average: locked.Average, row: int) -> Array:
     return np.asarray(values[np.isfinite(values)])
 
 
-def _steady_range(before: Array, after: Array) -> list[float] | None:
+def steady_range(before: Array, after: Array) -> list[float] | None:
     """A range for both that follows `after` only in large steps, so that it holds still."""
     if not len(before):
         return None

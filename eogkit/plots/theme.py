@@ -156,9 +156,9 @@ def colour_bar(unit: str, **more: Any) -> Spec:
     return {"title": title, **slim, **more}
 
 
-def message(text: str) -> Spec:
+def message(text: str, width: int = 40) -> Spec:
     """A figure that says what is missing."""
-    lines = "<br>".join(map(as_text, textwrap.wrap(text, 40)))
+    lines = "<br>".join(map(as_text, textwrap.wrap(text, width)))
     return spec(
         [],
         height=140,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
 
@@ -10,13 +10,17 @@ from eogkit import plots
 from eogkit.cleaning.methods_text import describe
 from eogkit.cleaning.result import Result
 from eogkit.cleaning.selecting.selection import EYE_LABELS
-from eogkit.errors import collecting_warnings
+from eogkit.errors import InputError, collecting_warnings
+from eogkit.plots import effects
+from eogkit.plots.figure import drawn as drawn_or_why
+from eogkit.plots.figure import to_figure
 from eogkit.plots.head import picture, scalp_of
 from eogkit.plots.theme import REMOVED
 from eogkit.recording import Step, access
-from eogkit.summaries import conditions
+from eogkit.summaries import conditions, contrast_table
 from eogkit.summaries.averages import Span, chosen_events, event_counts
 from eogkit.summaries.channels import usual_channels
+from eogkit.summaries.contrasts import contrast_of
 from eogkit.summaries.leading import HOW_TO_READ, leading_figures
 from eogkit.summaries.windows import blink_times
 from eogkit.summaries.worst import worst_place
@@ -53,8 +57,12 @@ def subject_sections(
     events: Sequence[str] | None = None,
     span: Span | None = None,
     baseline: Span | None = None,
+    contrast: Mapping[str, Any] | None = None,
 ) -> dict[str, list[Block]]:
-    """Every section, by the name that `SubjectPage.show` takes."""
+    """Every section, by the name that `SubjectPage.show` takes.
+
+    `contrast` holds the arguments of `eogkit.contrast`.
+    """
     # A loaded result warns again of what its page is about to say.
     with collecting_warnings():
         return {
@@ -64,7 +72,11 @@ def subject_sections(
             "near misses": _near_misses(result),
             "correlations": _correlations(result),
             "traces": _traces(result),
-            "averages": [*_averages(result, events, span, baseline), *_conditions(result)],
+            "averages": [
+                *_averages(result, events, span, baseline),
+                *_contrast(result, contrast),
+                *_conditions(result),
+            ],
             "spectra": _spectra(result),
             "warnings": _warnings(result),
             "parameters": _parameters(result),
@@ -125,7 +137,10 @@ def _recording(result: Result) -> list[Block]:
     rows = summary | {
         "Guessed or noted": _lines(rec.notes),
         "Eye channels": result.selection.references,
-        "Left out": _lines(dec.exclusions),
+        "Left out": _lines([one for one in dec.exclusions if one.reason != "bridged"]),
+        "Bridged, and cleaned": _lines(
+            [e.channel for e in dec.exclusions if e.reason == "bridged"]
+        ),
     }
     return [text(facts(rows))]
 
@@ -224,6 +239,26 @@ def _traces(result: Result) -> list[Block]:
     drawn.add_vline(worst.seconds, line={"color": REMOVED, "width": 1, "dash": "dot"})
     opening = "The first place that a warning names" if worst.warned else "The worst place"
     return blocks + together(note(f"{opening}, at the dotted line. {worst.words}"), figure(drawn))
+
+
+def _contrast(result: Result, asked: Mapping[str, Any] | None) -> list[Block]:
+    if asked is None:
+        words = "To draw the difference of two conditions, name just those with --events."
+        return [note(words)] if len(event_counts(result.original)) > 1 else []
+    heading = tag("h3", f"“{asked['first']}” − “{asked['second']}”")
+    try:
+        found = contrast_of(result, **asked)
+    except InputError as error:
+        return [text(heading, tag("p", str(error)))]
+    table = contrast_table.as_html(found.table().assign(passed=found.passed()))
+    where = contrast_table.measured_in_words(found.channels, found.window)
+    words = " ".join([f"{where}.", contrast_table.HOW_TO_READ, *found.doubts()])
+    maps = to_figure(drawn_or_why(effects.difference_maps, found))
+    return [
+        *together(text(heading, Html(table)), note(words)),
+        figure(plots.contrast(result, **asked)),
+        figure(maps, width=60),
+    ]
 
 
 def _conditions(result: Result) -> list[Block]:

@@ -23,7 +23,7 @@ from eogkit.io.studies.averages import write_averages
 from eogkit.io.studies.files import digest, write_json
 from eogkit.summaries.averages import chosen_events
 from eogkit.workflows.pipeline import check_outputs, drafted, read_with
-from eogkit.workflows.settings import FINISHING, Settings, among
+from eogkit.workflows.settings import FINISHING, Settings, among, contrast_in
 
 from . import records
 from .fits import Fit, Run, fits_of
@@ -125,7 +125,7 @@ def _write(study: Study, run: Run, result: Result, record: dict[str, Any], curre
         study.record_path(entry).unlink(missing_ok=True)
         events = chosen_events(run.rec, settings.get("events"), _MOST_EVENTS)
         trials = settings.get("span"), settings.get("baseline")
-        write_averages(study.averages_path(entry), result, events, *trials)
+        write_averages(study.averages_path(entry), result, events, *trials, contrast_in(settings))
     for name in set(run.earlier["files"] if run.earlier else ()) - set(names):
         (outputs.folder / Path(name).name).unlink(missing_ok=True)
     record |= {

@@ -17,7 +17,15 @@ from eogkit.io.studies.files import content_digest, digest, stamp, write_json
 from eogkit.recording.marks import Marks
 from eogkit.summaries.conditions import conditions
 from eogkit.summaries.leading import residuals_shown
-from eogkit.workflows.settings import FITTING, OF_RECORDING, PREPARING, READING, Settings, among
+from eogkit.workflows.settings import (
+    FITTING,
+    OF_RECORDING,
+    PREPARING,
+    READING,
+    Settings,
+    among,
+    contrast_in,
+)
 
 from .folder import Entry, Study
 from .subjects import FIRST_VERSION, STEMS
@@ -149,6 +157,8 @@ def _input_files(entry: Entry, settings: Settings) -> list[Path]:
 def _settings_digest(settings: Settings) -> str:
     """Files count by what they hold, so that a study can move."""
     plain = among(settings, OF_RECORDING)
+    if contrast := contrast_in(settings):
+        plain["contrast"] = contrast
     if "template" in plain:
         plain["template"] = content_digest([Path(plain["template"])])
     if "montage" in plain:

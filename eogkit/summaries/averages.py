@@ -11,16 +11,17 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from eogkit.caching import recall
+from eogkit.caching import cached, recall
 from eogkit.cleaning.arrays import Array
 from eogkit.cleaning.result import Result
 from eogkit.cleaning.survey import survey_of
-from eogkit.errors import InputError, suggest
+from eogkit.errors import InputError
 from eogkit.recording import Recording, access
 from eogkit.recording.filtering import band_filter
 from eogkit.recording.timeline import marks_bad_data, windows_that_fit
 
 from .channels import clear_of, rejected_by, require_seconds, used_eeg
+from .queries import matching
 
 Span = tuple[float, float]
 
@@ -33,7 +34,7 @@ class NothingToShow(InputError):
 class Trials:
     """Windows of equal length, all within one segment and on usable samples."""
 
-    #: The events' label, or None for blinks.
+    #: The events' label or a query on their fields, or None for blinks.
     event: str | None
     #: The sample of each kept event, and the samples of a window relative to it.
     samples: Array
@@ -60,6 +61,12 @@ class Trials:
             with np.errstate(invalid="ignore"):
                 trials -= trials[:, self.baseline].mean(1, keepdims=True, dtype=float)
         return np.asarray(trials)
+
+    def means(self, signals: Sequence[Array]) -> Array:
+        """(signals, lags): the average of each. NaN if there is no trial."""
+        if not len(self.samples):
+            return np.full((len(signals), len(self.lags)), np.nan)
+        return np.array([self.cut(values).mean(0, dtype=float) for values in signals])
 
     def __str__(self) -> str:
         kept = len(self.samples)
@@ -156,27 +163,46 @@ def _find(
         samples = survey_of(rec).eyes.blinks
         if not len(samples):
             raise NothingToShow("No blinks were found in this recording.")
-    elif event in event_counts(rec):
-        samples = access.samples_at(
-            rec, access.events(rec)["onset"][access.events(rec)["label"] == event]
-        )
-    else:
-        known = event_counts(rec)
-        remedy = suggest(event, known) if known else "The recording has no events."
-        raise access.error(rec, f"there is no event {event!r}. {remedy}")
     first, last = round(span[0] * rec.sfreq), round(span[1] * rec.sfreq)
+    lags = np.arange(first, last + 1)
+    if event is not None:
+        samples = _samples_of(rec, event, lags)
     fitting = samples[windows_that_fit(access.segments(rec), samples, first, last)]
-    sound = clear_of(
-        np.flatnonzero(~survey_of(rec).screening.usable), fitting + first, fitting + last
-    )
+    sound = clear_of(_unsound(rec), fitting + first, fitting + last)
     if not sound.any():
         raise NothingToShow(
             f"All {len(samples)} trials from {span[0]:g} to {span[1]:g} s run over the edge of a "
             "segment or into bad data. Shorten the window."
         )
-    lags = np.arange(first, last + 1)
     columns = None if baseline is None else columns_of("baseline", baseline, lags, rec.sfreq)
     return Trials(event, fitting[sound], lags, rec.sfreq, columns, len(samples), lowpass)
+
+
+def _samples_of(rec: Recording, condition: str, lags: Array) -> Array:
+    """The sample of each event that meets the condition, or -1 for one that has none."""
+    samples = access.samples_at(rec, access.events(rec)["onset"])
+    chosen = matching(rec, condition, partial(with_eye_event, rec, samples, lags))
+    # Trials that overlap hold each other's locking events too, which must not count twice.
+    zeros = [one.onset - one.tmin for one in access.segments(rec) if one.tmin is not None]
+    locking = chosen & np.isin(samples, access.samples_at(rec, zeros)) & (samples >= 0)
+    found = np.where(access.clipped(rec), -1, samples)[locking if locking.any() else chosen]
+    return np.append(found[found < 0], np.unique(found[found >= 0]))
+
+
+def with_eye_event(rec: Recording, samples: Array, lags: Array) -> Array:
+    """Which of the windows around `samples` hold any part of a blink, a closure or a saccade."""
+    events, times = survey_of(rec).eye_events, access.times(rec)[samples]
+    begins, ends = np.sort(events["onset"]), np.sort(events["onset"] + events["duration"])
+    begun = np.searchsorted(begins, times + lags[-1] / rec.sfreq, "right")
+    return np.asarray(begun > np.searchsorted(ends, times + lags[0] / rec.sfreq))
+
+
+@cached
+def _unsound(rec: Recording) -> Array:
+    """The samples that no average may hold. What is marked in one channel stays in it."""
+    screening = survey_of(rec).screening
+    marks = [mask for row, mask in access.marked_bad_by_row(rec).items() if row in screening.eeg]
+    return np.flatnonzero(np.any([~screening.usable, *marks], 0))
 
 
 def columns_of(name: str, span: Span, lags: Array, sfreq: float) -> Array:
@@ -208,10 +234,11 @@ def averages(result: Result, trials: Trials, rows: list[int]) -> tuple[Average, 
         if weights.any():
             own = recall(course, "cuts", trials, partial(trials.cut, course.values))
             after -= weights.astype(np.float32)[:, None, None] * own
-    return _average(before), _average(after[:, surviving(result, trials)])
+    return average_of(before), average_of(after[:, surviving(result, trials)])
 
 
-def _average(values: Array) -> Average:
+def average_of(values: Array) -> Average:
+    """Of (channels, trials, times)."""
     count, unknown = values.shape[1], np.full(values.shape[::2], np.nan)
     with np.errstate(invalid="ignore"):
         return Average(

@@ -27,7 +27,17 @@ from eogkit.reports.execution import load_template
 from eogkit.reports.export import is_by_product, protect_notebook
 from eogkit.reports.report import write_report
 
-from .settings import AVERAGING, DECIDING, FINISHING, FITTING, PREPARING, READING, Settings, among
+from .settings import (
+    AVERAGING,
+    DECIDING,
+    FINISHING,
+    FITTING,
+    PREPARING,
+    READING,
+    Settings,
+    among,
+    contrast_in,
+)
 
 Announce = Callable[[str], None]
 
@@ -121,7 +131,7 @@ def drafted(
         if settings["report"]:
             announce("Writing the report")
             template = Path(settings["template"]) if "template" in settings else None
-            averaging = among(settings, AVERAGING)
+            averaging = among(settings, AVERAGING) | {"contrast": contrast_in(settings)}
             write_report(
                 result, drafts.report, drafts.result.name, template, drafts.folder, **averaging
             )

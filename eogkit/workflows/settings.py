@@ -6,6 +6,7 @@ import inspect
 import math
 import os
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any
 
@@ -72,6 +73,13 @@ def _names(value: object) -> list[str]:
     if any(isinstance(one, bool) or not isinstance(one, str | Integral) for one in given):
         raise _Expected('a list of names, such as ["VEOG", "007"]')
     return [str(one) for one in given]
+
+
+def _two_conditions(value: object) -> list[str]:
+    with suppress(_Expected):
+        if len(set(conditions := _names(value))) == len(conditions) == 2 and all(conditions):
+            return conditions
+    raise _Expected('two different labels or queries, such as ["target", "standard"]')
 
 
 def _span(value: object) -> list[float]:
@@ -152,14 +160,16 @@ DECIDING: _Kinds = {
 }
 #: Which averages the reports show.
 AVERAGING: _Kinds = {"events": _names, "span": _span, "baseline": _span}
+#: Which difference they draw and measure. It takes `window` too.
+CONTRASTING: _Kinds = {"contrast": _two_conditions, "contrast_channels": _names}
 WRITING: _Kinds = {"format": _choice, "eye_events": _switch, "report": _switch, "template": _path}
-#: For the study page alone, so that a change of these redoes no subject.
+#: For the study page, so that a change of these redoes no subject, but for a contrast's window.
 COMPARING: _Kinds = {"reference_subject": _text, "window": _span, "study_template": _path}
 #: Whose each recording is, and which ones share a fit.
 GROUPING: _Kinds = {"fit_per": _choice, "name_pattern": _text}
 
 _OF_ANY = READING | PREPARING | FITTING | DECIDING | FINISHING | WRITING
-OF_RECORDING = _OF_ANY | AVERAGING
+OF_RECORDING = _OF_ANY | AVERAGING | CONTRASTING
 OF_STUDY = OF_RECORDING | COMPARING | GROUPING
 #: The trials must be the same for all subjects, or their averages could not be pooled.
 OF_SUBJECT = _OF_ANY | {"skip": _switch}
@@ -204,6 +214,8 @@ def completed(settings: Settings, where: str = "") -> Settings:
             name = full["format"].lstrip(".")
             full["format"] = {end[1:]: one for one, end in WRITABLE.items()}.get(name, name)
             require_choice("output format", full["format"], WRITABLE)
+        if "contrast_channels" in full and not contrast_in(full):
+            raise InputError("contrast_channels needs the setting contrast, with two conditions.")
         first, last = full.get("span", USUAL_SPAN)
         for key in full.keys() & {"baseline", "window"}:
             if not first <= full[key][0] < full[key][1] <= last:
@@ -218,6 +230,17 @@ def completed(settings: Settings, where: str = "") -> Settings:
         if path and (key != "montage" or os.path.isfile(path)):
             full[key] = os.path.abspath(path)
     return full
+
+
+def contrast_in(settings: Settings) -> Settings | None:
+    """The arguments of `eogkit.contrast`, if one is named, or just two `events` are."""
+    conditions = settings.get("contrast", settings.get("events", ()))
+    if len(set(conditions)) != 2 or len(conditions) != 2:
+        return None
+    given = {key: settings.get(key) for key in ("window", "span")}
+    given |= {"channels": settings.get("contrast_channels") or None}
+    given |= {"baseline": settings.get("baseline", "auto")}
+    return {"first": conditions[0], "second": conditions[1], **given}
 
 
 def among(settings: Settings, *groups: _Kinds) -> Settings:

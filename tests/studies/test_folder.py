@@ -43,3 +43,10 @@ def test_a_folder_of_format_2_opens_with_its_shared_fit_marks_and_verdict(tmp_pa
     run = study.subject("sub-07_run-2")
     assert (run.verdict, run.verdict_note) == ("unsure", "O2 is noisy")
     assert len(StudyPage(study.folder).summary) == 2
+
+
+def test_a_folder_of_format_3_opens_with_its_contrast(tmp_path):
+    folder = shutil.copytree(VERSION_1.with_name("study-format-3"), tmp_path / "study")
+    assert list(Study(folder).open("007").original.events["side"][:2]) == ["left", "right"]
+    shown = str(StudyPage(folder)._sections["averages"])
+    assert "Cz, 0.25 to 0.45 s: means over 1 person" in shown and "Mean of 1 person" in shown

@@ -29,6 +29,7 @@ from ..reading import identify, read
 from ..writers.losses import ascii_names
 from ..writing import write_with
 from .components_table import read_components, write_components
+from .departure import departure_warnings
 
 _EEGLAB_FIELDS = (
     "nbchan",
@@ -116,8 +117,9 @@ def write_ica(result: Result, path: PathLike, *, overwrite: bool = False) -> Pat
     """Hand a result's components and decisions to another tool, and return the path.
 
     The suffix chooses: `.set` is the recording *before* cleaning with the ICA and its marks, for
-    EEGLAB; `-ica.fif` is an ICA with its `exclude` list, for MNE; `.tsv` is the components table
-    of MNE-BIDS-Pipeline. Those tools subtract whole components, as `mode="full"` does.
+    EEGLAB; `-ica.fif` is an ICA with its `exclude` and `labels_`, for MNE; `.tsv` is the
+    components table of MNE-BIDS-Pipeline. Those tools subtract whole components, as `mode="full"`
+    does. A warning says by how many µV that differs from the result.
 
     Parameters
     ----------
@@ -150,20 +152,22 @@ def write_ica(result: Result, path: PathLike, *, overwrite: bool = False) -> Pat
         raise FileError(f"{path.name}: an ICA is written as .set, -ica.fif or .tsv.")
 
     def writer(draft: Path, losses: list[str]) -> None:
-        from ..mne.ica import as_mne_ica
+        from ..mne.ica import as_decided_ica
         from ..writers import eeglab as eeglab_writer
 
         if ending == ".set":
             eeglab_writer.write(rec, draft, losses, _eeglab_fields(result))
         else:
-            ica = as_mne_ica(result.decomposition, rec.sfreq)
+            ica = as_decided_ica(result)
             names = ascii_names(ica.ch_names, losses)
             ica.info.rename_channels(dict(zip(ica.ch_names, names, strict=True)))
             ica.ch_names = names
-            ica.exclude = list(result.selection.removed)
             ica.save(draft, verbose="error")
 
-    return write_with(writer, path, inputs, overwrite)
+    write_with(writer, path, inputs, overwrite)
+    for warning in departure_warnings(result, "EEGLAB" if ending == ".set" else "MNE"):
+        warn(warning)
+    return path
 
 
 def stored_ica(path: PathLike, rec: Recording) -> Stored | None:

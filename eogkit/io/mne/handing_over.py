@@ -1,15 +1,17 @@
-"""`to_mne`: a recording or a decomposition as MNE's object."""
+"""`to_mne`: a recording, or the ICA of a result, as MNE's object."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from eogkit.cleaning.fitting.decomposition import Decomposition
+from eogkit.cleaning.result import Result
 from eogkit.errors import InputError, warn
 from eogkit.recording import Recording
 
+from ..ica.departure import departure_warnings
 from .export import as_mne
-from .ica import as_mne_ica
+from .ica import as_decided_ica, as_mne_ica
 
 
 def to_mne(rec: Any) -> Any:
@@ -19,11 +21,13 @@ def to_mne(rec: Any) -> Any:
     for what was done to it here: its info, first sample, annotations, events and metadata are kept.
 
     In a `Raw`, segments are joined and marked as MNE marks joins, and events stay on their samples.
-    A `Decomposition` becomes an `mne.preprocessing.ICA`; set its `exclude` to what should go.
+
+    A `Result` becomes an `mne.preprocessing.ICA` with its `exclude` and `labels_`, and a warning
+    says by how many µV applying that differs from the result. A `Decomposition` has no decisions.
 
     Parameters
     ----------
-    rec : Recording or Decomposition
+    rec : Recording, Result or Decomposition
         What to hand over, such as a result's `cleaned`.
 
     Returns
@@ -40,10 +44,14 @@ def to_mne(rec: Any) -> Any:
     """
     if isinstance(rec, Decomposition):
         return as_mne_ica(rec)
+    if isinstance(rec, Result):
+        ica = as_decided_ica(rec)
+        for warning in departure_warnings(rec, "MNE"):
+            warn(warning)
+        return ica
     if not isinstance(rec, Recording):
         raise InputError(
-            f"to_mne takes a Recording or a Decomposition, not a {type(rec).__name__}. "
-            "Of a result, give result.cleaned or result.decomposition."
+            f"to_mne takes a Recording, a Result or a Decomposition, not a {type(rec).__name__}."
         )
     losses: list[str] = []
     converted = as_mne(rec, losses)

@@ -12,11 +12,21 @@ import mne
 import numpy as np
 
 from eogkit.cleaning.fitting.decomposition import Decomposition
+from eogkit.cleaning.result import Result
+from eogkit.cleaning.selecting.selection import EYE_LABELS
 from eogkit.errors import InputError, warn
 from eogkit.recording import Recording
 
 from ..parsing.contents import listed
 from .info import make_info
+
+#: As MNE's `find_bads_…` and mne-icalabel name them.
+_LABELS = dict.fromkeys(EYE_LABELS, "eog") | {
+    "heart": "ecg",
+    "muscle": "muscle",
+    "line noise": "line_noise",
+    "channel noise": "ch_noise",
+}
 
 
 def as_mne_ica(dec: Decomposition, sfreq: float = 1000.0) -> Any:
@@ -45,6 +55,15 @@ def as_mne_ica(dec: Decomposition, sfreq: float = 1000.0) -> Any:
     ica.pca_explained_variance_[:count] = (ica.mixing_matrix_**2).sum(1)
     ica.n_iter_, ica.n_samples_, ica.reject_ = 0, 0, None
     ica._update_ica_names()
+    return ica
+
+
+def as_decided_ica(result: Result) -> Any:
+    """The same with the decisions in `exclude`, and the labels in `labels_` under MNE's names."""
+    ica = as_mne_ica(result.decomposition, result.original.sfreq)
+    ica.exclude = list(result.selection.removed)
+    for number, label in enumerate(result.selection.table["label"]):
+        ica.labels_.setdefault(_LABELS.get(label, "other"), []).append(number)
     return ica
 
 

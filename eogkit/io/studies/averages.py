@@ -1,10 +1,10 @@
-"""The little of each subject that the study page needs: averages, and the removed maps."""
+"""What the study page needs of each subject: averages, a contrast, and the removed maps."""
 
 from __future__ import annotations
 
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import repeat
 from pathlib import Path
 from typing import Any
@@ -13,16 +13,29 @@ import numpy as np
 import xarray as xr
 
 from eogkit.cleaning.result import Result
+from eogkit.errors import InputError
 from eogkit.io.atomic import atomic_path, make_folder
 from eogkit.recording import access
-from eogkit.summaries.averages import NothingToShow, Span, evoked, surviving, trials_of
+from eogkit.summaries.averages import NothingToShow, Span, average_of, evoked, surviving, trials_of
 from eogkit.summaries.channels import midline, used_eeg
+from eogkit.summaries.contrasts import Condition, condition_of, contrast_of, window_and_span
+
+#: What the names of a contrast's arrays begin with. Formats 1 and 2 have none.
+CONTRAST = "contrast_"
 
 
 def write_averages(
-    path: Path, result: Result, events: Sequence[str], span: Span | None, baseline: Span | None
+    path: Path,
+    result: Result,
+    events: Sequence[str],
+    span: Span | None,
+    baseline: Span | None,
+    contrast: Mapping[str, Any] | None = None,
 ) -> None:
-    """Save the averages around blinks and `events`. One without usable trials is left out."""
+    """Save the averages around blinks and `events`. One without usable trials is left out.
+
+    `contrast` holds the arguments of `eogkit.contrast`.
+    """
     rec, dec = result.original, result.decomposition
     arrays: dict[str, Any] = {}
     kept: list[str | None] = []
@@ -50,19 +63,52 @@ def write_averages(
     make_folder(path.parent)
     with atomic_path(path, overwrite=True) as draft:
         arrays |= {"maps": maps.values, "positions": access.positions(rec)[rows]}
+        if contrast is not None:
+            arrays |= {CONTRAST + k: one for k, one in _contrast(result, **contrast).items()}
         np.savez(draft, facts=json.dumps(facts), **arrays)
+
+
+def _contrast(result: Result, first: str, second: str, **options: Any) -> dict[str, Any]:
+    """In the layout of the averages. A run may have one condition, and another run the other."""
+    facts: dict[str, Any] = {"events": [], "trials": [], "channels": [], "midline": []}
+    facts |= {"removed": [], "scores": {}, "passed": [None] * 3, "missing": []}
+    arrays: dict[str, Any] = {"positions": np.empty((0, 3))}
+    rec, found = result.original, list[Condition]()
+    window, span = window_and_span(rec, options["window"], options["baseline"], options["span"])
+    for name in (first, second):
+        try:
+            found.append(condition_of(result, name, **options | {"window": window, "span": span}))
+        except InputError as error:
+            facts["missing"].append(str(error).removeprefix(f"{rec.name}: "))
+    try:
+        if found[1:] and not (both := contrast_of(result, first, second, **options)).doubts():
+            facts["passed"] = [None if np.isnan(one) else one for one in both.passed()]
+    except InputError as error:
+        found, facts["missing"] = [], [str(error)]
+    for k, one in enumerate(found):
+        before, after = one.evoked()
+        scores, names = one.scores(), before["channel"].values.tolist()
+        arrays[f"average{k}"] = np.array([before.values, after.values], np.float32)
+        arrays[f"measured{k}"] = np.array([average_of(w[None]).mean[0] for w in one.waves()])
+        arrays[f"times{k}"] = one.trials.times
+        arrays["positions"] = np.column_stack([before[axis] for axis in "xyz"])
+        facts["events"].append(one.trials.event)
+        facts["trials"].append([*map(len, scores)])
+        facts["scores"][one.trials.event] = [stage.tolist() for stage in scores]
+        facts |= {"channels": names, "midline": [rec.names[row] for row in one.rows]}
+    return arrays | {"facts": json.dumps(facts | {"window": window})}
 
 
 class Averages:
     """What `write_averages` saved. The arrays are read when asked for."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, prefix: str = "") -> None:
+        self._path, self._prefix = path, prefix
         facts, positions = self._arrays("facts", "positions")
-        facts = json.loads(str(facts))
+        self.facts = facts = json.loads(str(facts))
         #: The labels that have an average. None stands for blinks.
         self.events: list[str | None] = facts["events"]
-        #: A frontal, a central and a posterior channel.
+        #: A frontal, a central and a posterior channel. Of a contrast, the measured ones.
         self.midline: tuple[str, ...] = tuple(facts["midline"])
         #: For each label, the trials before and after cleaning. Format 1 did not count them.
         self.trials = dict(zip(self.events, facts.get("trials", repeat((1, 1))), strict=False))
@@ -79,6 +125,17 @@ class Averages:
         before = xr.DataArray(both[0], {**self._coords, "time": times}, ("channel", "time"))
         return before, before.copy(data=both[1])
 
+    def part(self, prefix: str) -> Averages | None:
+        """The averages of a contrast, if there are any."""
+        with np.load(self._path) as file:
+            return Averages(self._path, prefix) if f"{prefix}facts" in file else None
+
+    def measured(self, condition: str) -> xr.DataArray:
+        """Of a contrast: the mean of its channels (stage, time), before and after."""
+        index = self.events.index(condition)
+        both, times = self._arrays(f"measured{index}", f"times{index}")
+        return xr.DataArray(both, {"time": times}, ("stage", "time"))
+
     def removed_maps(self) -> list[tuple[int, str, xr.DataArray]]:
         """The number, label and map of each removed component."""
         (maps,) = self._arrays("maps")
@@ -89,7 +146,7 @@ class Averages:
 
     def _arrays(self, *names: str) -> list[Any]:
         with np.load(self._path) as file:
-            return [file[name] for name in names]
+            return [file[self._prefix + name] for name in names]
 
 
 class PersonAverages:

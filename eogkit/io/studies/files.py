@@ -12,7 +12,7 @@ from eogkit.errors import FileError
 from eogkit.io.atomic import atomic_path, make_folder
 
 #: Raise this with any change to the files, and keep reading every earlier version.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def read_json(path: Path, remedy: str) -> dict[str, Any] | None:

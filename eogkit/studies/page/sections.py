@@ -28,13 +28,16 @@ from eogkit.reports.blocks import (
     together,
     verdict,
 )
+from eogkit.workflows.settings import contrast_in
 
 from ..folder import Study
-from ..subjects import MICROVOLTS, Subject, grouped
+from ..subjects import MICROVOLTS, Subject, as_one, grouped
 from .conditions import condition_blocks
+from .contrast import contrast_blocks
 from .methods import describe_study, older_fits
 from .pooling import grand_average_blocks, reference_blocks
 from .tables import as_people, figures_shown, in_microvolts, link, table_blocks
+from .topographies import ODD_BELOW, likeness
 
 _MOST_MAPS, _MOST_CARDS = 8, 15
 
@@ -55,6 +58,8 @@ def study_sections(study: Study, subjects: list[Subject]) -> dict[str, list[Bloc
         del averages[person]
         averages[reference] = PersonAverages([own[reference]])
     records = {one.name: study.record(entries[one.name]) or {} for one in counting}
+    asked = contrast_in(settings)
+    cohort = {name: one for name, one in averages.items() if name != reference}
     inactive = [entry.name for entry in entries.values() if not entry.active]
     return {
         "verdict": _verdict(manifest["title"], subjects, as_people(counting)),
@@ -62,6 +67,7 @@ def study_sections(study: Study, subjects: list[Subject]) -> dict[str, list[Bloc
         "quality": _quality(as_people(counting)),
         "averages": [
             *grand_average_blocks(averages, settings.get("events"), reference),
+            *(contrast_blocks(cohort, (asked["first"], asked["second"])) if asked else ()),
             *condition_blocks(counting, records),
         ],
         "maps": _maps(study, [one for one in subjects if one.name in own], own),
@@ -136,16 +142,29 @@ def _quality(persons: list[Subject]) -> list[Block]:
 
 def _maps(study: Study, counting: list[Subject], averages: dict[str, Averages]) -> list[Block]:
     cards: list[object] = []
-    for name, runs in grouped(counting, "fit").items():
-        maps = averages[min(run.name for run in runs)].removed_maps()
+    fits = grouped(counting, "fit")
+    removed = {
+        k: averages[min(run.name for run in runs)].removed_maps() for k, runs in fits.items()
+    }
+    alike = likeness(removed, {name: runs[0].person for name, runs in fits.items()})
+    odd = sorted((r, *key) for key, r in alike.items() if r < ODD_BELOW)
+
+    def caption(name: str, number: int) -> object:
+        if (r := alike.get((name, number))) is None:
+            return ""
+        return tag("div", tag("mark" if r < ODD_BELOW else "small", f"r = {r:.2f}"))
+
+    # The odd ones first, so that none is folded away.
+    for name in dict.fromkeys([*(name for _, name, _ in odd), *fits]):
+        runs, maps = fits[name], removed[name]
         image = _image if len(cards) < _MOST_CARDS else _folded_image
         shown = [
-            tag("span", image(picture(scalp_of(values))), f"{k} · {label}")
+            tag("span", image(picture(scalp_of(values))), f"{k} · {label}", caption(name, k))
             for k, label, values in maps[:_MOST_MAPS]
         ]
         if not maps or len(maps) > _MOST_MAPS:
             shown.append(tag("span", f"and {len(maps) - _MOST_MAPS} more" if maps else "none"))
-        title = link(study, runs[0]) if name == runs[0].name else name
+        title = link(study, as_one(name, runs), runs)
         cards.append(tag("div", tag("div", title), *shown))
     if not any(subject.figures["n_removed"] for subject in counting):
         return [note("No component was removed.")]
@@ -153,7 +172,16 @@ def _maps(study: Study, counting: list[Subject], averages: dict[str, Averages]) 
         "Eyes lie at the front of the head (nose up), and look alike from subject to subject. "
         "A map that looks different deserves a look. The sign of a map is arbitrary."
     )
+    if alike:
+        words += " r is an ocular map's correlation with the best mixture of the other people's."
     parts = [tag("div", *cards[:_MOST_CARDS], class_="maps")]
+    if odd:
+        named = [f"{name}, component {number}: r = {r:.2f}" for r, name, number in odd]
+        advice = "Check that it is ocular, and that the channels are in order and none is bad."
+        headline = f"{counted(len(odd), 'ocular map')} unlike the group's"
+        parts.insert(
+            0, verdict(headline, listing(named[:_MOST_CARDS]), tag("p", advice), sound=False)
+        )
     if rest := cards[_MOST_CARDS:]:
         parts.append(folded(counted(len(rest), "more fit"), tag("div", *rest, class_="maps")))
     return [note(words), text(*parts)]

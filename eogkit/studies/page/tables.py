@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
@@ -60,10 +61,14 @@ def table_blocks(study: Study, subjects: list[Subject], inactive: list[str]) -> 
     )
     # Many systems draw no scroll bar until the pointer moves.
     words += f" Scroll in the table for all {len(persons)}." * (len(persons) > _MOST_ROWS)
-    blocks = [note(words), text(_table(study, "Subject", persons))] if shown else []
+    blocks = (
+        [note(words), text(_table(study, "Subject", persons, grouped(shown, "person")))]
+        if shown
+        else []
+    )
     if len(persons) < len(shown):
         title = f"All {len(shown)} recordings, each with its own figures and report"
-        blocks.append(text(folded(title, _table(study, "Recording", shown))))
+        blocks.append(text(folded(title, _table(study, "Recording", shown, {}))))
     noted: dict[str, list[str]] = {}
     for subject in shown:
         for loss in subject.notes:
@@ -78,12 +83,22 @@ def table_blocks(study: Study, subjects: list[Subject], inactive: list[str]) -> 
     return [*blocks, *[note(others)] * bool(inactive), *_excluded(subjects)]
 
 
-def link(study: Study, subject: Subject) -> object:
-    """Its name, which leads to its report if it has one."""
-    if subject.report is None:
+def link(study: Study, subject: Subject, runs: Sequence[Subject] = ()) -> object:
+    """Its name, which leads to its report. If it stands for several `runs`, each has a number."""
+    if subject.report is not None:
+        return tag("a", subject.name, href=_address(study, subject.report))
+    links = [
+        tag("a", number, href=_address(study, run.report), title=run.name, aria_label=run.name)
+        for number, run in enumerate(sorted(runs, key=lambda run: run.name), 1)
+        if run.report
+    ]
+    if not links:
         return subject.name
-    address = quote(subject.report.relative_to(study.folder).as_posix(), errors="surrogateescape")
-    return tag("a", subject.name, href=address)
+    return tag("div", subject.name, tag("div", tag("small", "Reports: ", Html(" ").join(links))))
+
+
+def _address(study: Study, report: Path) -> str:
+    return quote(report.relative_to(study.folder).as_posix(), errors="surrogateescape")
 
 
 def _excluded(subjects: list[Subject]) -> list[Block]:
@@ -102,19 +117,21 @@ def _some(names: list[str], most: int = 8) -> str:
     return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
 
 
-def _table(study: Study, first: str, subjects: list[Subject]) -> Html:
+def _table(
+    study: Study, first: str, subjects: list[Subject], runs: dict[str, list[Subject]]
+) -> Html:
     shown = figures_shown(subjects)
     headings = [(first, None), ("Status", None), *((h, "number") for h, _, _ in shown)]
     head = [
         tag("th", tag("button", heading), class_=kind, scope="col")
         for heading, kind in [*headings, ("Why", None)]
     ]
-    rows = [_row(study, subject, shown) for subject in subjects]
+    rows = [_row(study, one, runs.get(one.name, []), shown) for one in subjects]
     table = tag("table", tag("thead", tag("tr", *head)), tag("tbody", *rows), class_="rows")
     return tag("div", table, class_="scrolls", tabindex=0) if len(rows) > _MOST_ROWS else table
 
 
-def _row(study: Study, subject: Subject, columns: Sequence[_Number]) -> Html:
+def _row(study: Study, subject: Subject, runs: list[Subject], columns: Sequence[_Number]) -> Html:
     numbers = []
     for _, key, show in columns:
         value = subject.figures.get(key)
@@ -136,7 +153,7 @@ def _row(study: Study, subject: Subject, columns: Sequence[_Number]) -> Html:
     urgency = _URGENCY.index(subject.status)
     return tag(
         "tr",
-        tag("td", link(study, subject), class_="name"),
+        tag("td", link(study, subject, runs), class_="name"),
         tag("td", subject.status, class_=f"status {subject.status}", data_value=urgency),
         *numbers,
         tag("td", why, class_="why"),

@@ -1,24 +1,15 @@
-"""The views that compare before and after: traces, averages and spectra."""
+"""The views that compare before and after: traces and spectra."""
 
 from __future__ import annotations
 
-from functools import partial
-from typing import Any
-
-import ipywidgets as ipw
-
-from eogkit.caching import cached, recall
 from eogkit.cleaning.result import Result
-from eogkit.plots import before_after, theme
-from eogkit.summaries import averages as locked
-from eogkit.summaries import conditions, whereabouts
+from eogkit.plots import before_after
+from eogkit.summaries import whereabouts
 from eogkit.summaries.channels import midline, used_eeg
-from eogkit.summaries.display import HIGH_HZ, lowpass_for, usual_bands
 
 from ..browser.signals import SignalBrowser
-from ..controls import Kit, figure_or_reason, lean, tag
-from ..host import as_json, draw_ahead
-from .pickers import EventPicker, Scroller
+from ..controls import Kit, tag
+from .pickers import Scroller
 from .session import Session
 
 
@@ -47,112 +38,6 @@ class TracesView:
         view = self.browser.view
         scroller.move_to(view.start + (view.duration - scroller.duration) / 2)
         self._left_at = scroller.start
-
-
-class AveragesView:
-    """Averages at three channels, and maps of a window in them."""
-
-    def __init__(self, kit: Kit, session: Session) -> None:
-        self._session, rec = session, session.result.original
-        self._events = EventPicker(kit, rec, "Lock to", self._reset, blinks=False)
-        seconds = partial(kit.control, ipw.FloatText, look="seconds", step=0.05)
-        self._span = seconds("From"), seconds("to")
-        self._subtract = kit.control(ipw.Checkbox, "Baseline", indent=False)
-        self._baseline = seconds(""), seconds("to")
-        self._window = kit.control(
-            ipw.FloatRangeSlider, "Window (s)", look="grow window", step=0.01
-        )
-        self._channels = [
-            kit.dropdown(
-                "" if place else "Channels", rec.names, look="channel", value=rec.names[row]
-            )
-            for place, row in enumerate(midline(rec))
-        ]
-        self._averages, self._maps = kit.panel("averages"), kit.panel("window-maps")
-        self._smooth = kit.control(
-            ipw.Checkbox,
-            f"Draw the curves below {HIGH_HZ:g} Hz",
-            indent=False,
-            value=lowpass_for(rec, "auto") is not None,
-            disabled=not usual_bands(rec)[-1][1],
-        )
-        unit = kit.html("s", "unit")
-        hint = kit.html(tag("span", "The maps show the mean over the shaded window."), "hint")
-        self._conditions = kit.html(look="conditions")
-        choices = kit.column(
-            kit.row(*self._channels), self._smooth, kit.row(self._window), hint, look="choices"
-        )
-        self.widget = kit.column(
-            kit.row(self._events.widget, *self._span, unit, self._subtract, *self._baseline, unit),
-            self._averages,
-            kit.row(choices, self._maps, look="figures"),
-            self._conditions,
-            look="with-conditions",
-        )
-        self._reset()
-
-    def refresh(self) -> None:
-        span = tuple(box.value for box in self._span)
-        for box in self._baseline:
-            box.disabled = not self._subtract.value
-        if span[0] < span[1]:
-            _set_range(self._window, *span)
-        figure, maps, table = self._drawn(self._session.effect())
-        self._averages._figure, self._maps._figure, self._conditions.value = figure, maps, table
-
-    def survey_of(self, effect: Result) -> None:
-        draw_ahead([self._averages, self._maps], self._drawn(effect)[:2])
-
-    def _drawn(self, effect: Result) -> tuple[bytes, bytes, str]:
-        """The two figures and the table, as the controls stand."""
-        span, baseline, channels = (
-            tuple(one.value for one in controls)
-            for controls in (self._span, self._baseline, self._channels)
-        )
-        trials = {"event": self._events.event, "span": span}
-        trials["baseline"] = baseline if self._subtract.value else None
-        lowpass, window = HIGH_HZ if self._smooth.value else None, self._window.value
-
-        def build() -> tuple[bytes, bytes, str]:
-            figure = figure_or_reason(
-                before_after.averages, effect, channels=list(channels), lowpass=lowpass, **trials
-            )
-            panels = dict.fromkeys(trace["xaxis"] for trace in figure["data"])
-            figure["layout"]["shapes"] = [theme.shade(*window, xref=axis) for axis in panels]
-            maps = figure_or_reason(before_after.window_maps, effect, window=window, **trials)
-            return as_json(lean(figure)), as_json(lean(maps)), _conditions_html(effect)
-
-        settings = *trials.values(), channels, lowpass, window
-        return recall(effect, AveragesView, settings, build, keep=1)
-
-    def _reset(self) -> None:
-        """Blinks and events each have their usual times."""
-        event = self._events.event
-        span = locked.usual_span(self._session.result.original, event)
-        baseline = locked.usual_baseline(event, span)
-        for box, value in zip(
-            (*self._span, *self._baseline), span + (baseline or span), strict=True
-        ):
-            box.value = round(value, 4)
-        self._subtract.value = baseline is not None
-        _set_range(self._window, *span)
-        self._window.value = locked.usual_window(event, span)
-
-
-@cached
-def _conditions_html(result: Result) -> str:
-    table = conditions.conditions(result)
-    return (
-        f"<details>{tag('summary', conditions.TITLE)}<div>{conditions.as_html(table)}"
-        f"{tag('small', conditions.HOW_TO_READ)}</div></details>"
-    ) * (not table.empty)
-
-
-def _set_range(slider: Any, low: float, high: float) -> None:
-    """In an order in which the minimum never passes the maximum."""
-    slider.max = max(slider.max, high)
-    slider.min = low
-    slider.max = high
 
 
 class SpectraView:

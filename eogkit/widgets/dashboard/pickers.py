@@ -4,16 +4,21 @@ from __future__ import annotations
 
 from typing import Any
 
+import ipywidgets as ipw
 import numpy as np
 
 from eogkit.recording import Recording, access
 from eogkit.summaries.averages import event_counts
 from eogkit.summaries.display import band_for, in_words, usual_bands
+from eogkit.summaries.queries import offered
 from eogkit.summaries.windows import blink_times, window_at
 
 from ..controls import Action, Kit, Slider
 
 _DURATIONS = (2, 5, 10, 20, 60)
+#: Stands for the second condition, where the first is parted by its eye events.
+STILL_EYES = "\0still eyes"
+_QUERY = "\0query"
 
 
 class Scroller:
@@ -106,18 +111,81 @@ class EventPicker:
     ) -> None:
         """`blinks` says whether to begin with them where there are both."""
         counts, found = event_counts(rec), len(blink_times(rec))
-        self._events = [None, *counts]
-        names = [f"Blinks ({found})" + ", no events" * (not counts)]
-        names += [f"“{label}” ({count})" for label, count in counts.items()]
-        worth_averaging = max(counts.values(), default=0) > (2 if found else 0)
+        self._events, names = [None, *counts], _event_names(rec)
         self.widget = kit.dropdown(
             text,
             zip(names, range(len(names)), strict=True),
             lambda _: changed and changed(),
             "event",
-            value=int(worth_averaging and not (blinks and found)),
+            value=int(_worth_averaging(rec) and not (blinks and found)),
         )
 
     @property
     def event(self) -> str | None:
         return self._events[int(self.widget.value)]
+
+
+class ConditionPicker:
+    """A choice among the labels, their fields' values and a typed query.
+
+    The first of two may also be the blinks. The one that is `subtracted` may be nothing, or the
+    first's trials without eye events.
+    """
+
+    def __init__(
+        self,
+        kit: Kit,
+        rec: Recording,
+        text: str,
+        changed: Action | None = None,
+        *,
+        subtracted: bool = False,
+    ) -> None:
+        labels, (blinks, *texts) = event_counts(rec), _event_names(rec)
+        #: Each choice's condition, its name, and its text in the list.
+        self._choices: list[tuple[str | None, str, str]] = [
+            (None, "", "nothing" if subtracted else blinks),
+            *((label, f"“{label}”", one) for label, one in zip(labels, texts, strict=True)),
+            *((query, name, f"{name} ({n})") for query, (name, n) in offered(rec).items()),
+        ]
+        if labels:
+            self._choices += [(STILL_EYES, "", "with − without eyes")] if subtracted else []
+            self._choices += [(_QUERY, "", "A query…")]
+        self.widget = kit.dropdown(
+            text,
+            ((choice[2], place) for place, choice in enumerate(self._choices)),
+            lambda _: changed and changed(),
+            "event condition",
+            value=int(_worth_averaging(rec) and not subtracted),
+        )
+        self.query = kit.control(
+            ipw.Text,
+            "",
+            look="grow query",
+            value=f"label == {next(iter(labels), '')!r}",
+            continuous_update=False,
+        )
+
+    @property
+    def asks(self) -> bool:
+        """Whether the condition is typed."""
+        return self._choices[int(self.widget.value)][0] == _QUERY
+
+    @property
+    def condition(self) -> str | None:
+        return str(self.query.value) if self.asks else self._choices[int(self.widget.value)][0]
+
+    @property
+    def name(self) -> str:
+        return str(self.query.value) if self.asks else self._choices[int(self.widget.value)][1]
+
+
+def _event_names(rec: Recording) -> list[str]:
+    """The blinks, and each label."""
+    counts = event_counts(rec)
+    blinks = f"Blinks ({len(blink_times(rec))})" + ", no events" * (not counts)
+    return [blinks, *(f"“{label}” ({count})" for label, count in counts.items())]
+
+
+def _worth_averaging(rec: Recording) -> bool:
+    return max(event_counts(rec).values(), default=0) > (2 if len(blink_times(rec)) else 0)

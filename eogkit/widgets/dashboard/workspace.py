@@ -14,7 +14,8 @@ from eogkit.summaries.worst import channel_in
 
 from ..controls import Action, Kit, set_look, set_visible, tag
 from ..notices import Notices
-from .checking import AveragesView, SpectraView, TracesView
+from .averaging import AveragesView
+from .checking import SpectraView, TracesView
 from .deciding import ComponentView, OverviewView, RuleBar, ThresholdView
 from .effects import next_on_slider
 from .fit_view import FitView

@@ -45,6 +45,24 @@ def test_mne_applies_our_ica_as_we_do(tmp_path, rec, prepare):
     np.testing.assert_allclose(sources, ours.decomposition.sources(ours.original), atol=1e-3)
 
 
+@pytest.mark.parametrize("through_file", [False, True])
+def test_mne_gets_decisions_and_labels_and_is_told_how_far_it_departs(
+    tmp_path, result, through_file
+):
+    ours = result.revise(mode="targeted")
+    with pytest.warns(ek.EogkitWarning, match="differs from the reviewed cleaning") as said:
+        ica = ek.write_ica(ours, tmp_path / "a-ica.fif") if through_file else ek.to_mne(ours)
+    ica = mne.preprocessing.read_ica(ica, verbose="error") if through_file else ica
+    labels = ours.selection.table["label"]
+    assert tuple(ica.exclude) == ours.selection.removed
+    assert set(labels.index[labels == "blink"]) <= set(ica.labels_["eog"])
+    assert sorted(k for some in ica.labels_.values() for k in some) == list(labels.index)
+    apart = applied(ica, ours.original) - ours.cleaned.pick("eeg").data.values
+    words = str(said[0].message)
+    assert f"by {np.sqrt(np.mean(apart**2)):.1f} µV RMS" in words
+    assert f"by {np.abs(apart).max():.0f} µV at most" in words
+
+
 def test_maps_that_are_no_pseudo_inverse_survive_too(rec, result):
     full = result.decomposition
     dec = ek.Decomposition.from_matrices(

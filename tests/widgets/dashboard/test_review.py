@@ -15,10 +15,11 @@ from eogkit.errors import FileError, InputError, collecting_warnings
 from eogkit.io.ica.components_table import read_components
 from eogkit.recording import access
 from eogkit.studies.folder import Study
+from eogkit.summaries.contrast_table import amplitude, share
 from eogkit.widgets import FigureHost
 from eogkit.widgets.browser.signals import Canvas
+from eogkit.widgets.dashboard import averaging, deciding, refitting
 from eogkit.widgets.dashboard import board as dashboard
-from eogkit.widgets.dashboard import checking, deciding, refitting
 from eogkit.widgets.dashboard.grid import MapGrid
 from eogkit.widgets.dashboard.workspace import VIEWS
 
@@ -189,7 +190,7 @@ def test_steps_follow_the_order_of_the_grid(board, column):
 @pytest.mark.parametrize(("view", "look"), [("threshold", "effect"), ("averages", "averages")])
 def test_the_slider_finds_its_next_figure_prepared(board, review, monkeypatch, view, look):
     sent = []
-    for module in (deciding, checking):
+    for module in (deciding, averaging):
         monkeypatch.setattr(module, "draw_ahead", lambda hosts, figures: sent.append(figures[0]))
     board.view, first = view, board.result
     board._press("rest")
@@ -432,6 +433,51 @@ def test_what_cannot_be_cleaned_can_be_browsed(values, sfreq):
     assert frame(browser)[2].shape[1] == len(values)
     assert ek.plots.traces(rec).data[0].name == "Recording"
     browser.close()
+
+
+def choose(board, picker, text):
+    dropdown = find(board, picker)
+    dropdown.label = next(name for name, _ in dropdown.options if name.startswith(text))
+
+
+def test_a_contrast_follows_a_decision_and_forgets_what_passed(board):
+    def wanted():
+        with collecting_warnings():
+            return ek.contrast(board.result, "standard", "target").loc["difference"]
+
+    board.view = "averages"
+    choose(board, "minus", "“target”")
+    find(board, "How much passes?").click()
+    first, maps = wanted(), find(board, "window-maps")._figure
+    assert amplitude(first["after"], first["sme_after"]) in find(board, "measures").value
+    assert f">{share(first['passed'])}<" in find(board, "measures").value
+    board.threshold = 1
+    assert amplitude(first["before"], first["sme_before"]) in find(board, "measures").value
+    assert ">?<" in find(board, "measures").value and find(board, "window-maps")._figure != maps
+    drawn = {trace["name"]: trace["y"] for trace in figure(board, "averages")["data"]}
+    assert drawn["Before"] == drawn["After"]
+
+
+def test_trials_are_parted_by_their_eye_events_and_a_wrong_query_is_explained(board):
+    def counts():
+        cells = re.findall(r'</bdi></td><td class="number">(\d+)', find(board, "measures").value)
+        return [int(cell) for cell in cells]
+
+    board.view = "averages"
+    choose(board, "minus", "with − without")
+    rec, eyes = board.result.original, board.result.eye_events
+    onsets = rec.epochs("standard")["onset"].values[:, None]
+    ends = (eyes["onset"] + eyes["duration"]).values
+    hit = ((eyes["onset"].values <= onsets + 0.8) & (ends >= onsets - 0.2)).any(1)
+    assert counts() == [hit.sum(), (~hit).sum(), len(hit)]
+    choose(board, "minus", "“target”")
+    find(board, "Only trials without eye events").value = True
+    assert counts()[0] == (~hit).sum()
+    choose(board, "Lock to", "A query")
+    find(board, "query").value = "side == 1"
+    assert "no field side" in find(board, "averages")._figure.decode()
+    choose(board, "Lock to", "Blinks")
+    assert "blinks" in figure(board, "averages")["layout"]["title"]["text"]
 
 
 def test_an_impossible_baseline_is_explained_in_place_of_the_average(board):

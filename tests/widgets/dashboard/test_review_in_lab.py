@@ -13,6 +13,7 @@ from PIL import Image
 
 import eogkit as ek
 from eogkit.studies.folder import Study
+from eogkit.summaries.contrast_table import amplitude
 from eogkit.widgets.dashboard.workspace import VIEWS
 
 STUDY = Path(__file__).parents[2] / "io" / "fixtures" / "study-format-1"
@@ -364,6 +365,45 @@ def test_every_view_fits_the_window_and_can_be_read_in_the_dark(board, notebook)
     assert board.picture().shape[1] > small[1] + 300
     board.page.keyboard.press("f")
     expect(board.root).not_to_have_css("height", "768px")
+
+
+def test_two_conditions_are_chosen_and_their_difference_follows_the_slider(
+    board, notebook, recordings
+):
+    def shows(row):
+        cells = board["measures"].locator("tbody tr").last.locator("td")
+        stages = [amplitude(row[stage], row[f"sme_{stage}"]) for stage in ("before", "after")]
+        expect(cells).to_have_text(["Difference", "80", *stages, re.compile(".")])
+
+    def wanted():
+        conditions = [f"label == 'square' and position == {k}" for k in (1, 2)]
+        return notebook.python(f"ek.contrast(board.result, *{conditions}).iloc[-1].to_dict()")
+
+    board.run_on(repr(str(recordings / "real" / "eeglab_data.set")))
+    expect(board["title"]).to_contain_text("eeglab_data.set")
+    board.open("Averages")
+    for k in (1, 2):
+        picker = board["condition"].nth(k - 1).locator("select")
+        picker.select_option(label=f"“square”, position {k} (40)")
+    expect(board.drawn("averages", ".legendtext").nth(1)).to_have_text("“square”, position 2")
+    expect(board.drawn("window-maps", ".gtitle")).to_have_text("Difference from 0.25 to 0.45 s")
+    shows(first := wanted())
+    board.fits()
+    board.button("How much passes?").click()
+    expect(board["measures"].locator("td").last).to_have_text(f"{first['passed']:.0%}")
+
+    board.drag(0.7, 1)
+    board.shows_removed([])
+    shows(first | {"after": first["before"], "sme_after": first["sme_before"]})
+    board.button("Undo").click()
+    shows(first)
+
+    board["condition"].first.locator("select").select_option(label="A query…")
+    board["query"].first.locator("input").fill("position < 2 and label == 'square'")
+    board["query"].first.locator("input").press("Enter")
+    expect(board["measures"].locator("td").first).to_contain_text("position < 2")
+    shows(first)
+    board.fits()
 
 
 def test_a_study_fits_the_window_and_is_signed_off(board, notebook, server):
