@@ -99,7 +99,7 @@ def panels(
     some = np.s_[:: -(-len(times) // _MOST_POINTS)]
     x, data = times[some], []
     for name, colour, (before, after) in zip(_told_apart(names), _COLOURS, curves, strict=False):
-        dotted = {"line": {"color": colour, "width": 1, "dash": "dot"}, "showlegend": False}
+        dotted: Spec = {"line": {"color": colour, "width": 1, "dash": "dot"}, "showlegend": False}
         data.append(theme.line(x, before.mean[some], f"{name}, before", colour, **dotted))
         data.append(theme.line(x, after.mean[some], name, colour, 1.8))
     stages = ("Before", theme.BEFORE), ("After", theme.AFTER)

@@ -69,7 +69,7 @@ def matching(rec: Recording, condition: str, eye_event: Callable[[], Array]) -> 
     columns: dict[str, Callable[[], Any]] = {EYE_EVENT: eye_event}
     columns |= {name: events[name].tolist for name in names}
     tree, quoted = _parsed(condition)
-    body = tree and tree.body
+    body = None if tree is None else tree.body
     is_query = isinstance(body, ast.Compare | ast.BoolOp | ast.UnaryOp) or (
         isinstance(body, ast.Name) and quoted.get(body.id, body.id) in columns
     )

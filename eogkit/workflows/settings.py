@@ -234,7 +234,7 @@ def completed(settings: Settings, where: str = "") -> Settings:
 
 def contrast_in(settings: Settings) -> Settings | None:
     """The arguments of `eogkit.contrast`, if one is named, or just two `events` are."""
-    conditions = settings.get("contrast", settings.get("events", ()))
+    conditions = settings.get("contrast") or settings.get("events") or []
     if len(set(conditions)) != 2 or len(conditions) != 2:
         return None
     given = {key: settings.get(key) for key in ("window", "span")}

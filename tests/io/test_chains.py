@@ -17,7 +17,7 @@ import eogkit as ek
 from eogkit.io.formats import output_suffix
 
 NAMES = ["Fp1", "Fp2", "Cz", "Pz", "O1", "O2", "Status"]
-LABELS = ["go", "стимул", 'word "cat"', "=CMD()", "left, late", "BAD_move"]
+LABELS = ["go", "стимул", 'word "cat"', "=CMD()", "left, late; 1:2", "BAD_move"]
 SECONDS = 8
 STEPS = st.one_of(
     st.tuples(st.just("crop"), st.floats(0, 0.3), st.floats(0.7, 1)),
@@ -115,3 +115,29 @@ def test_every_event_comes_back_once(tmp_path_factory, ending, source, steps, th
         triggers = wanted[~wanted["label"].isin(LABELS)]
         assert list(stim[begins]) == [int(label) & 0xFF for label in triggers["label"]]
         np.testing.assert_allclose(begins / rec.sfreq, triggers["onset"].astype(float), 0, slack)
+
+
+@pytest.mark.parametrize("ending", [".edf", ".bdf", ".vhdr", ".set", ".fif", ".csv"])
+@settings(max_examples=10)
+@given(
+    labels=st.lists(st.sampled_from(LABELS[:-1]), min_size=2, max_size=5),
+    length=st.integers(150, 260),
+    steps=st.lists(STEPS.filter(lambda step: step[0] != "crop"), max_size=3),
+    from_mne=st.booleans(),
+)
+def test_every_trial_keeps_its_event(tmp_path_factory, ending, labels, length, steps, from_mne):
+    values = np.random.default_rng(0).normal(0, 20, (len(labels), 6, length))
+    serials = list(range(len(labels)))
+    events = {"onset": 0.2 + np.array(serials) * length / 250, "label": labels, "serial": serials}
+    rec = ek.Recording.from_array(values, 250, NAMES[:6], tmin=-0.2, events=events)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        rec = ek.from_mne(ek.to_mne(rec)) if from_mne else rec
+        for name, *given_ in steps:
+            rec = getattr(rec, name)(*given_)
+        path = tmp_path_factory.mktemp("trials") / f"out{output_suffix(rec, ending)}"
+        back = ek.read(ek.write(rec, path))
+    assert list(back.events["label"]) == labels
+    since_start = back.events["onset"] - back.segments["onset"]
+    np.testing.assert_allclose(since_start, 0.2, atol=1 / rec.sfreq)
+    if "fields (serial)" not in " ".join(str(one.message) for one in caught):
+        assert list(back.events["serial"]) == serials

@@ -537,6 +537,7 @@ def test_bad_options(tmp_path, options, cause):
         ek.read(edf(tmp_path / "a.edf"), **options)
 
 
+@pytest.mark.filterwarnings("ignore:.*cannot hold the rank")
 def test_montages(tmp_path):
     cap = mne.channels.make_standard_montage("biosemi32")
     values = np.tile(X, (8, 1))

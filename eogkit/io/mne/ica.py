@@ -21,7 +21,7 @@ from ..parsing.contents import listed
 from .info import make_info
 
 #: As MNE's `find_bads_…` and mne-icalabel name them.
-_LABELS = dict.fromkeys(EYE_LABELS, "eog") | {
+_LABELS = {
     "heart": "ecg",
     "muscle": "muscle",
     "line noise": "line_noise",
@@ -63,7 +63,8 @@ def as_decided_ica(result: Result) -> Any:
     ica = as_mne_ica(result.decomposition, result.original.sfreq)
     ica.exclude = list(result.selection.removed)
     for number, label in enumerate(result.selection.table["label"]):
-        ica.labels_.setdefault(_LABELS.get(label, "other"), []).append(number)
+        name = "eog" if label in EYE_LABELS else _LABELS.get(label, "other")
+        ica.labels_.setdefault(name, []).append(number)
     return ica
 
 

@@ -6,6 +6,7 @@ import codecs
 import csv
 import io
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -63,7 +64,7 @@ def read_table(path: Path) -> pd.DataFrame:
     if delimiter is None:
         rows = [line.split() for line in lines]
     elif delimiter == "\t":
-        rows = [_tab_separated(line) for line in lines]
+        rows = _tab_separated(lines)
     else:
         rows = list(csv.reader(io.StringIO("\n".join(lines)), delimiter=delimiter))
     header = [cell.strip() for cell in rows[0]] if rows else []
@@ -71,12 +72,16 @@ def read_table(path: Path) -> pd.DataFrame:
     return pd.DataFrame(cells[1:], columns=header, dtype=object)
 
 
-def _tab_separated(line: str) -> list[str]:
+def _tab_separated(lines: list[str]) -> list[list[str]]:
     """R and spreadsheets put quotes around a cell. Any other quote is part of the text."""
-    try:
-        return next(csv.reader([line], delimiter="\t", strict=True))
-    except csv.Error:
-        return line.split("\t")
+    with suppress(csv.Error):
+        rows = list(csv.reader(io.StringIO("\n".join(lines)), delimiter="\t", strict=True))
+        # A quote that opens in one row and closes in another would swallow those between.
+        if not any("\n" in cell and "\t" in cell for row in rows for cell in row):
+            return rows
+    if not lines[1:]:
+        return [lines[0].split("\t")]
+    return [row for line in lines for row in _tab_separated([line])]
 
 
 def _marked_encoding(raw: bytes) -> str | None:

@@ -74,10 +74,11 @@ def _contrast(result: Result, first: str, second: str, **options: Any) -> dict[s
     facts |= {"removed": [], "scores": {}, "passed": [None] * 3, "missing": []}
     arrays: dict[str, Any] = {"positions": np.empty((0, 3))}
     rec, found = result.original, list[Condition]()
-    window, span = window_and_span(rec, options["window"], options["baseline"], options["span"])
+    channels, baseline = options["channels"], options["baseline"]
+    window, span = window_and_span(rec, options["window"], baseline, options["span"])
     for name in (first, second):
         try:
-            found.append(condition_of(result, name, **options | {"window": window, "span": span}))
+            found.append(condition_of(result, name, window, channels, baseline, span))
         except InputError as error:
             facts["missing"].append(str(error).removeprefix(f"{rec.name}: "))
     try:

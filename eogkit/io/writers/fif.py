@@ -24,10 +24,10 @@ def write(rec: Recording, path: Path, losses: list[str]) -> None:
     names = zip(converted.ch_names, ascii_names(rec.names, losses), strict=True)
     if renamed := {old: new for old, new in names if old.strip() != new}:
         converted.rename_channels(renamed)
-    if beyond := escapes.escaped_labels(converted):
+    if escaped := escapes.escape_labels(converted):
         losses.append(
-            f"labels beyond Latin-1 for MNE, which reads {listed(beyond, 3)} with codes such as "
-            "&#1089; (eogkit.read and html.unescape restore them)"
+            f"some labels for MNE, which reads {listed(escaped, 3)} with codes in place of "
+            "characters (eogkit.read restores them)"
         )
     losses += design(rec)
     sfreq = getattr(converted, "_raw_sfreq", rec.sfreq)  # that of the clock which epochs keep

@@ -140,8 +140,8 @@ def _figures(
     title = f"Mean of {people(len(own))}, ± standard error over people"
     panels = effects.panels(times, curves, (before, after), asked, channels, window, title)
     inside = columns_in(window, times, 1 / (times[1] - times[0]))
-    means = (values[:, inside].mean(1) for values in (before, after))
-    maps = drawn(effects.maps_of, scalps[0].isel(time=0, drop=True), *means, window)
+    before, after = (values[:, inside].mean(1) for values in (before, after))
+    maps = drawn(effects.maps_of, scalps[0].isel(time=0, drop=True), before, after, window)
     return [figure(to_figure(panels)), figure(to_figure(maps), width=60)]
 
 

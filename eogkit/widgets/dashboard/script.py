@@ -105,7 +105,12 @@ def _making(name: str, history: Sequence[Step], title: str) -> list[str] | None:
         return None
     if not all(hasattr(Recording, step.name) for step in later):
         return None
-    return lines + [_call(f"{name} = {name}.{step.name}", [], step.parameters) for step in later]
+    for step in later:
+        # A step also notes what it found, such as the rate before it.
+        found = {"crop": "clipped", "resample": "was"}.get(step.name)
+        given = {key: value for key, value in step.parameters.items() if key != found}
+        lines.append(_call(f"{name} = {name}.{step.name}", [], given))
+    return lines
 
 
 def _is_literal(value: object) -> bool:

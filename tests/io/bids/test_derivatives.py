@@ -215,3 +215,19 @@ def test_the_bids_validator_passes_the_tables_of_people_and_scans(described, tmp
     del facts["HEDVersion"]
     (plain / "dataset_description.json").write_text(json.dumps(facts))
     assert list(plain.rglob("*_scans.tsv")) and errors_of(plain) == []
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [
+        (['"two\nlines"', '"a ""b"""', "c"], ["two\nlines", 'a "b"', "c"]),
+        (['"opens', "007", 'closes"'], ['"opens', "007", 'closes"']),
+    ],
+)
+def test_quotes_in_a_table_of_events_swallow_no_row(small, tmp_path, cells, words):
+    path = ek.write(small(0), tmp_path / "sub-01_task-x_eeg.edf")
+    rows = "".join(f"{k}\t0\tgo\t{k / 2}\t{cell}\n" for k, cell in enumerate(cells))
+    header = "onset\tduration\ttrial_type\trt\tword\n"
+    path.with_name("sub-01_task-x_events.tsv").write_text(header + rows)
+    events = ek.read(path).events
+    assert (list(events["word"]), list(events["rt"])) == (words, [0, 0.5, 1])

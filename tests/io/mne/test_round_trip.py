@@ -170,7 +170,11 @@ def assert_same(made, wanted, *, samples=True, skip=(), seconds=0.0):
         np.testing.assert_allclose(ours.onset, theirs.onset, rtol=0, atol=seconds)
         np.testing.assert_allclose(ours.duration, theirs.duration, rtol=0, atol=seconds)
     if samples:
-        np.testing.assert_allclose(made.get_data(), wanted.get_data(), rtol=3e-7)
+        # Where the EEG has lost rank, the rounding of its larger values is shared among channels.
+        slack = 1e-11 * (np.array(wanted.get_channel_types()) == "eeg")[:, None]
+        assert (
+            abs(made.get_data() - wanted.get_data()) <= 3e-7 * abs(wanted.get_data()) + slack
+        ).all()
 
 
 def untouched(source):
