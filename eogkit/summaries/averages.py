@@ -189,9 +189,12 @@ def _samples_of(rec: Recording, condition: str, lags: Array) -> Array:
     return np.append(found[found < 0], np.unique(found[found >= 0]))
 
 
-def with_eye_event(rec: Recording, samples: Array, lags: Array) -> Array:
-    """Which of the windows around `samples` hold any part of a blink, a closure or a saccade."""
+def with_eye_event(
+    rec: Recording, samples: Array, lags: Array, labels: Sequence[str] = ()
+) -> Array:
+    """Which of the windows around `samples` hold any part of an eye event, or of such `labels`."""
     events, times = survey_of(rec).eye_events, access.times(rec)[samples]
+    events = events[events["label"].isin(labels)] if labels else events
     begins, ends = np.sort(events["onset"]), np.sort(events["onset"] + events["duration"])
     begun = np.searchsorted(begins, times + lags[-1] / rec.sfreq, "right")
     return np.asarray(begun > np.searchsorted(ends, times + lags[0] / rec.sfreq))

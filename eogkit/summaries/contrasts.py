@@ -52,7 +52,8 @@ def contrast(
     first : str
         A condition: an event's label, or a query on the columns of `events`, such as
         `"label == 'square' and position == 1"`. An event that lacks a field meets no comparison
-        with it. In a query, `eye_event` says whether the trial holds a blink or a saccade.
+        with it. In a query, `has_blink`, `has_saccade` and `eye_event` (either) say what the
+        trial holds.
     second : str
         The condition to subtract. It may share no trial with the first.
     window : tuple of float, optional

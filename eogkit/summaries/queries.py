@@ -10,7 +10,7 @@ import ast
 import operator
 import re
 from collections.abc import Callable, Mapping
-from functools import reduce
+from functools import partial, reduce
 from itertools import pairwise
 from typing import Any
 
@@ -25,6 +25,12 @@ from eogkit.recording.timeline import marks_bad_data
 
 #: In a query: whether a blink, closure or saccade falls into the event's trial.
 EYE_EVENT = "eye_event"
+#: That name and its like, with the labels of the eye events that each asks for.
+_EYE_FIELDS = {
+    EYE_EVENT: ("blink", "closure", "saccade"),
+    "has_blink": ("blink", "closure"),
+    "has_saccade": ("saccade",),
+}
 #: A field with more values than this is a measurement or a serial number, and no condition.
 _MOST_LEVELS, _MOST_OFFERED = 8, 200
 _OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
@@ -60,13 +66,18 @@ def as_query(rec: Recording, condition: str) -> str:
     return f"label in {labels!r}" if labels else f"({condition})"
 
 
-def matching(rec: Recording, condition: str, eye_event: Callable[[], Array]) -> Array:
-    """Which events meet the condition, of which there must be some. Bad marks never do."""
+def matching(rec: Recording, condition: str, in_trial: Callable[[tuple[str, ...]], Array]) -> Array:
+    """Which events meet the condition, of which there must be some. Bad marks never do.
+
+    `in_trial` says which events have an eye event with one of the given labels in their trial.
+    """
     events = access.events(rec)
     if labels := labels_of(rec, condition):
         return np.asarray(events["label"].isin(labels))
     names = ["label", "onset", "duration", *field_names(events)]
-    columns: dict[str, Callable[[], Any]] = {EYE_EVENT: eye_event}
+    columns: dict[str, Callable[[], Any]] = {
+        name: partial(in_trial, labels) for name, labels in _EYE_FIELDS.items()
+    }
     columns |= {name: events[name].tolist for name in names}
     tree, quoted = _parsed(condition)
     body = None if tree is None else tree.body

@@ -106,6 +106,20 @@ def test_passed_is_no_ratio_of_after_to_before(tutorial):
     assert table["passed"].iloc[1] > 0.7
 
 
+@pytest.mark.parametrize(
+    ("field", "labels"), [("has_blink", "blink|closure"), ("has_saccade", "sac")]
+)
+def test_trials_are_told_apart_by_each_kind_of_eye_event(field, labels):
+    cleaning = ek.clean(ek.example().crop(0, 60), "regression")
+    eyes = cleaning.eye_events[cleaning.eye_events["label"].str.match(labels)]
+    onsets = cleaning.original.epochs(["target", "standard"], 0, 0.2)["onset"].values[:, None]
+    onsets = np.round(onsets * 200) / 200
+    ends = (eyes["onset"] + eyes["duration"]).values
+    hit = ((eyes["onset"].values <= onsets + 0.2) & (ends >= onsets)).any(1)
+    table = ek.contrast(cleaning, field, f"not {field}", span=(0, 0.2))
+    assert list(table["trials"][:2]) == [hit.sum(), (~hit).sum()]
+
+
 def test_a_trial_with_a_mark_on_one_channel_is_left_out(result):
     rec = result.original
     onset = rec.events.query("label == 'target'")["onset"].iloc[0]
@@ -147,7 +161,7 @@ EVENTS = {
 )
 def test_a_condition_finds_its_events(condition, rows):
     rec = ek.Recording.from_array(np.zeros((1, 600)), 100, ["Cz"], events=pd.DataFrame(EVENTS))
-    assert list(np.flatnonzero(matching(rec, condition, lambda: np.arange(5) == 2))) == rows
+    assert list(np.flatnonzero(matching(rec, condition, lambda _: np.arange(5) == 2))) == rows
 
 
 @pytest.mark.parametrize(

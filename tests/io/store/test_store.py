@@ -169,7 +169,7 @@ def test_a_result_of_the_first_release_is_not_credited_with_later_methods():
         assert words in again and words not in saved
 
 
-@pytest.mark.filterwarnings("ignore:.*lists in the events")
+@pytest.mark.filterwarnings("ignore:.*the events. fields")
 def test_format_version_3_opens_whole(tmp_path):
     path = VERSION_1.with_name("result-format-3.nc")
     result = ek.load(path)
