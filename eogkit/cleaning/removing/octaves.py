@@ -1,4 +1,4 @@
-"""Splitting signals into octave bands that add up to the signal again (an à trous pyramid).
+"""Splitting signals into octave bands that add up to the signal again (a Laplacian pyramid).
 
 Each band is what one more smoothing with a cubic B-spline takes away. The filter is short and has
 no delay, so a step or a blink's peak stays local. Slower bands are held at lower rates.
@@ -60,17 +60,18 @@ def split(pieces: list[Array], spans: Spans, sfreq: float, count: int) -> list[B
     for number in range(count + 1):
         hz, step = _FIRST_MIDDLE * sfreq / 2**number, 2 ** max(number - 1, 0)
         smooth = [_smoothed(piece, 2 if number else 1) for piece in pieces if number < count]
+        smooth = [np.ascontiguousarray(piece[:, ::2]) if number else piece for piece in smooth]
         if hz <= _HIGHEST_HZ:
             for piece, smoother in zip(pieces, smooth, strict=False):
-                piece -= smoother
+                piece -= _stretched(smoother, piece.shape[1])
             samples = np.concatenate([np.arange(start, stop, step) for start, stop in spans])
             bands.append(Band(hz, step, samples, np.hstack(pieces) if pieces[1:] else pieces[0]))
-        pieces = [np.ascontiguousarray(piece[:, ::2]) if number else piece for piece in smooth]
+        pieces = smooth
     return bands
 
 
-def join(bands: list[Band], spans: Spans, step: int = 1) -> Array:
-    """The sum of `bands` at every `step`-th sample of the spans, laid end to end."""
+def join(bands: list[Band], spans: Spans) -> Array:
+    """The sum of `bands` at every sample of the spans, laid end to end."""
     totals = []
     for start, stop in spans:
         total, held = np.zeros((len(bands[0].values), 1), np.float32), 2 * bands[-1].step
@@ -79,7 +80,7 @@ def join(bands: list[Band], spans: Spans, step: int = 1) -> Array:
             own = band.values[:, first : first + len(range(start, stop, band.step))]
             total = own if band is bands[-1] else own + _stretched(total, own.shape[1])
             held = band.step
-        while held > step:
+        while held > 1:
             held //= 2
             total = _stretched(total, len(range(start, stop, held)))
         totals.append(total)
@@ -105,6 +106,8 @@ def _stretched(values: Array, count: int) -> Array:
     """`values` at twice the rate, if it takes that to have `count` columns."""
     if values.shape[1] == count:
         return values
-    out = np.repeat(values, 2, axis=1)
-    out[:, 1::2] = scipy.ndimage.correlate1d(values, _HALFWAY, origin=-1, mode="reflect")
-    return out[:, :count]
+    out = np.empty((len(values), count), np.float32)
+    out[:, ::2] = values
+    halfway = scipy.ndimage.correlate1d(values, _HALFWAY, origin=-1, mode="reflect")
+    out[:, 1::2] = halfway[:, : count // 2]
+    return out

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from eogkit.caching import cached
+from eogkit.caching import cached, recall
 from eogkit.errors import InputError, require_choice, warn
 from eogkit.recording import Recording, access
 from eogkit.recording.accepting import RecordingLike, converted
@@ -15,11 +15,14 @@ from eogkit.recording.history import step_now
 
 from ..fitting.decomposition import Decomposition
 from ..fitting.unmixed import Unmixed, unmix
-from ..selecting.selection import Selection, as_components
+from ..selecting.evidence import gather_evidence
+from ..selecting.selection import EYE_LABELS, USUAL_THRESHOLD, Selection, as_components
+from .constants import DEFAULTS, Constants
+from .spike_potential import spike_potential
 from .subtraction import Course, Subtraction
-from .targeted import ocular_part
+from .targeted import ocular_courses
 
-MODES = ("targeted", "full")
+MODES = ("targeted", "confined", "full")
 
 
 def remove(
@@ -42,10 +45,11 @@ def remove(
         The components, from `eogkit.decompose`.
     sel : Selection or list of int
         A selection made for `dec`, or a list of component numbers.
-    mode : {"targeted", "full"}, default "targeted"
-        "targeted" subtracts only the eye activity in an eye component, and leaves the brain
-        activity that leaked into it; any other component goes whole. "full" subtracts every
-        component whole, as MNE and EEGLAB do.
+    mode : {"targeted", "confined", "full"}, default "targeted"
+        "targeted" subtracts an ocular component in full while the eyes move, and only its slow part
+        while they rest. It subtracts the saccadic spike potential too, and any other component
+        whole. "confined" is the same without the spike potential, so only removed components
+        change. "full" subtracts every component whole, as MNE and EEGLAB do.
     clean_eog : bool, default False
         Clean the EOG channels too. By default they stay, as evidence.
 
@@ -64,10 +68,10 @@ def remove(
     require_choice("mode", mode, MODES)
     rec = converted(rec)
     unmixed = unmix(dec, rec)
-    removed = removed_by(sel, dec)
+    sel = sel if isinstance(sel, Selection) else removed_by(sel, dec)
     for warning in unmixed.warnings:
         warn(warning)
-    taken = subtraction_of(unmixed, removed, mode, clean_eog)
+    taken = subtraction_of(unmixed, sel, mode, clean_eog)
     return apply_subtraction(rec, dec, sel, mode, clean_eog, taken)
 
 
@@ -84,7 +88,7 @@ def apply_subtraction(
     steps = [step for step in source[-2:] if step.name in ("decompose", "from_matrices", "select")]
     step = step_now(
         "remove",
-        components=sorted({course.component for course in taken.courses}, key=lambda k: k or 0),
+        components=list(removed_by(sel, dec)),
         mode=mode,
         clean_eog=clean_eog,
         decomposition=dec.fingerprint,
@@ -106,20 +110,46 @@ def removed_by(sel: Selection | Iterable[int], dec: Decomposition) -> tuple[int,
 
 
 def subtraction_of(
-    unmixed: Unmixed, removed: tuple[int, ...], mode: str, clean_eog: bool
+    unmixed: Unmixed,
+    sel: Selection | tuple[int, ...],
+    mode: str,
+    clean_eog: bool,
+    constants: Constants = DEFAULTS,
 ) -> Subtraction:
     """What removing these components takes away."""
-    nothing = Subtraction(unmixed.maps[:, :0], ())
-    eyes, whole = ocular_part(unmixed, removed) if mode == "targeted" else (nothing, list(removed))
-    # An eye's map reaches into other components. One that goes whole must not go twice.
-    eyes = replace(eyes, maps=eyes.maps - unmixed.maps[:, whole] @ unmixed.shares(whole, eyes.maps))
-    parts = [eyes, *(_whole(unmixed, k) for k in whole)]
-    maps = np.hstack([part.maps for part in parts])
+    removed = removed_by(sel, unmixed.dec)
+    labels = _ocular(unmixed, sel, removed) if removed and mode != "full" else {}
+    targeted = ocular_courses(unmixed, labels, constants) if set(labels) & set(removed) else {}
+    courses = tuple(targeted[k] if k in targeted else _whole(unmixed, k) for k in removed)
+    taken = Subtraction(unmixed.maps[:, list(removed)], courses)
+    if targeted and mode == "targeted":
+        ocular = Subtraction(unmixed.maps[:, list(targeted)], tuple(targeted.values()))
+        key = (*labels.items(), constants)
+        spike = recall(unmixed, "spike", key, lambda: spike_potential(unmixed, ocular, constants))
+        # A component that is kept by hand must not change, and one that is gone not go twice.
+        spared = [k for k in removed if k not in targeted]
+        spared += sel._kept_by_hand if isinstance(sel, Selection) else []
+        within = unmixed.maps[:, spared] @ unmixed.shares(spared, spike.maps)
+        taken += replace(spike, maps=spike.maps - within)
     changed = np.isin(unmixed.rec.kinds, ["eeg", "eog"] if clean_eog else ["eeg"])
-    return Subtraction(maps * changed[:, None], sum((part.courses for part in parts), ()))
+    return replace(taken, maps=taken.maps * changed[:, None])
+
+
+def _ocular(
+    unmixed: Unmixed, sel: Selection | tuple[int, ...], removed: tuple[int, ...]
+) -> dict[int, str]:
+    """The labels of the ocular components: those removed, and likely ones that are kept.
+
+    The filters must not treat the latter as noise, and so most decisions need no new fit.
+    """
+    facts = sel._facts if isinstance(sel, Selection) else gather_evidence(unmixed)
+    return {
+        k: label
+        for k, (label, score) in enumerate(zip(facts["label"], facts["score_auto"], strict=True))
+        if label in EYE_LABELS and (k in removed or score > USUAL_THRESHOLD)
+    }
 
 
 @cached
-def _whole(unmixed: Unmixed, component: int) -> Subtraction:
-    course = Course(unmixed.bridged(unmixed.source(component)), component)
-    return Subtraction(unmixed.maps[:, [component]], (course,))
+def _whole(unmixed: Unmixed, component: int) -> Course:
+    return Course(unmixed.bridged(unmixed.source(component)), component)

@@ -28,11 +28,13 @@ class Course(Caching):
     values: Array
     #: None for what belongs to no component, as with a classical method.
     component: int | None
+    #: What it is, if it is subtracted beyond the components.
+    name: str = ""
 
 
 @dataclass(frozen=True, eq=False)
 class Subtraction:
-    """cleaned = original − `maps` @ `courses`. A component may have several courses."""
+    """cleaned = original − `maps` @ `courses`."""
 
     #: (all channels of the recording, courses) in µV, with 0 for channels that stay as they are.
     maps: Array
@@ -47,6 +49,9 @@ class Subtraction:
         rows = [row for row, change in enumerate(changes) if change.any()]
         courses = tuple(Course(changes[row], None) for row in rows)
         return cls(np.eye(len(changes))[:, rows], courses)
+
+    def __add__(self, other: Subtraction) -> Subtraction:
+        return Subtraction(np.hstack([self.maps, other.maps]), self.courses + other.courses)
 
     def window(self, start: int, stop: int, rows: Any = slice(None)) -> Array:
         """What is taken from `rows` between two samples: (channels, samples)."""

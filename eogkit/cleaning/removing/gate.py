@@ -1,0 +1,48 @@
+"""When the eyes move, and so how much of each band of an ocular component is subtracted.
+
+With e the local power of a component's band y, and σ² its noise floor,
+
+    q = max(0, 1 − (θ σ² / e)²)          is the evidence of a movement in that band,
+    m = max over components of (mean of q over the gate's bands)²       is the gate, and
+    g = max(m, a)                        is the gain of a band,
+
+where a is 1 below the frequency f₀ and falls to 0 within an octave around it. So a movement is
+subtracted in full, in all bands and components, and nothing is shrunk while it lasts.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy
+
+from ..arrays import Array
+from .beamformer import Beamformer
+from .constants import Constants
+from .octaves import Band, local_power, nearest_band
+
+
+def gated(
+    bands: list[Band], beamformers: list[Beamformer], slow_hz: Array, constants: Constants
+) -> list[Band]:
+    """g y for each band of the channels. `slow_hz` has f₀ for each ocular component."""
+    estimates = [
+        band._replace(values=own.weights.astype(np.float32) @ band.values)
+        for band, own in zip(bands, beamformers, strict=True)
+    ]
+    watched = sorted({nearest_band(bands, hz) for hz in constants.gate_hz})
+    finest, evidence = bands[watched[0]], []
+    for j in watched:
+        level = constants.gate_threshold * beamformers[j].noise_floor[:, None]
+        q = 1 - (level / np.maximum(local_power(estimates[j].values), level + 1e-30)) ** 2
+        evidence.append(q[:, bands[j].columns_at(finest.samples)])
+    gate = (np.mean(evidence, axis=0) ** 2).max(0).astype(np.float32)
+
+    for band in estimates:
+        # A movement spreads as far as the band's filter reaches, and so must the gate.
+        width = 4 * band.step // finest.step | 1
+        spread = scipy.ndimage.uniform_filter1d(scipy.ndimage.maximum_filter1d(gate, width), width)
+        always = np.clip(np.log2(slow_hz / band.hz) + 0.5, 0, 1).astype(np.float32)
+        if band is not estimates[-1]:  # the last holds all that is slower
+            at_columns = np.interp(band.samples, finest.samples, spread).astype(np.float32)
+            band.values[:] *= np.maximum(at_columns, always[:, None])
+    return estimates
