@@ -67,3 +67,33 @@ def find_blinks(rec):
     peaks = peaks[np.median(eeg[:, peaks], axis=0) < 0.6 * trace[peaks]]
     peaks = peaks[trace[peaks] > 0.4 * np.median(trace[peaks])]
     return peaks[(peaks > 0.3 * rec.sfreq + 1) & (peaks < rec.n_samples - 0.3 * rec.sfreq - 1)]
+
+
+def plain_blinks(rec):
+    """The samples of the blinks that anyone would call so.
+
+    Each is a deflection of 60 µV or more, of the polarity that prevails, which both forehead
+    channels share against the parietal ones, and which has fallen below 0.4 at Cz.
+    """
+    names, sfreq = names_of(rec, "eeg"), rec.sfreq
+    sites = [entry.site for entry in parse_names(names)]
+    eeg = band(bridged(rec, names, glitches(rec)), sfreq, 0.5, 10)
+    back = np.isin(sites, ["P3", "PZ", "P4"] if "PZ" in sites else ["P7", "P8"])
+    eeg -= eeg[back].mean(0) if back.any() else np.median(eeg, axis=0)
+    front = eeg[[names.index(name) for name in frontal_channels(rec)]]
+    sign = np.sign(np.sum(np.quantile(front.mean(0), [0.005, 0.995])))
+    trace = sign * front.mean(0)
+    peaks, _ = signal.find_peaks(
+        trace,
+        height=60,
+        prominence=60,
+        wlen=int(0.8 * sfreq),
+        width=(0.04 * sfreq, 0.4 * sfreq),
+        distance=0.25 * sfreq,
+    )
+    peaks = peaks[(sign * front[:, peaks]).min(0) > np.maximum(60, 0.6 * trace[peaks])]
+    if "CZ" in sites:
+        peaks = peaks[np.abs(eeg[sites.index("CZ"), peaks]) < 0.4 * trace[peaks]]
+    # The rebound of a large blink, and ongoing EEG on a noisy forehead, can reach 60 µV too.
+    peaks = peaks[trace[peaks] > 0.5 * np.quantile(trace[peaks], 0.8)] if len(peaks) else peaks
+    return peaks[(peaks > 0.6 * sfreq) & (peaks < rec.n_samples - 0.6 * sfreq)]

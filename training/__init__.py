@@ -1,1 +1,1 @@
-"""Fits the classifiers in `eogkit/cleaning/classifiers`. Run `python -m training`."""
+"""Fitting eogkit's classifiers. See `python -m training --help`."""

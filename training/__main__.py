@@ -1,91 +1,73 @@
-"""Fit the classifiers of eye events and of components, on scenes whose truth gives the labels.
+"""Fit the classifiers of eye events and of components, starting from no weights at all.
 
-    python -m training [--only events|components] [--scenes N] [--cache DIR]
+    python -m training FOLDER [--share 0.1] [--cache FOLDER]
 
-EOGKIT_RECORDINGS names the folder of real recordings, some of which serve as backgrounds.
+It writes their files into FOLDER, which must be new or empty. To ship them, copy them to
+eogkit/cleaning/classifiers/. EOGKIT_RECORDINGS names the folder of real recordings.
 """
 
 import argparse
-import warnings
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+import json
+import os
+from importlib.metadata import version
 from pathlib import Path
 
-import pandas as pd
+import numpy as np
 from threadpoolctl import threadpool_limits
-from tqdm import tqdm
 
-import eogkit as ek
+from corpus.recordings import folder
+from eogkit.cleaning.classifiers import probabilities_by_trees, use_weights
 
-from . import examples, networks, trees
-from .real_eyes import real_scene, transplanted_scene
-from .scenes import random_scene, seizure_scene, swamped_scene
+from . import cache, networks, trees
+from .components import component_tables
+from .events import event_tables
+from .scenes import usable
+from .tables import gather
 
-#: What makes the scenes and their examples, the first seed, and how many. No benchmark uses these.
-STAGES = {
-    "events": [
-        (random_scene, examples.event_examples, 100_000, 2200),
-        (real_scene, examples.real_blink_examples, 500_000, 250),
-        (transplanted_scene, examples.real_blink_examples, 600_000, 650),
-    ],
-    "components": [
-        (random_scene, examples.component_examples, 200_000, 1800),
-        (real_scene, examples.component_examples, 300_000, 500),
-        (swamped_scene, examples.component_examples, 400_000, 350),
-        (seizure_scene, examples.component_examples, 800_000, 250),
-        (transplanted_scene, examples.component_examples, 700_000, 800),
-    ],
-}
-#: Members, hidden units and weight decay.
-NETWORKS = {
-    "pulses": (2, (64, 32), 0.02),
-    "steps": (2, (64, 32), 0.02),
-    "components": (5, (64, 32), 0.1),
-}
-
-
-def _tables(make, read, seed):
-    with warnings.catch_warnings(), threadpool_limits(1):
-        warnings.simplefilter("ignore", ek.EogkitWarning)
-        try:
-            found = read(make(seed))
-        except ek.EogkitError:  # as when the faults leave fewer than two channels
-            return {}
-    return {name: table.astype("float32").assign(seed=seed) for name, table in found.items()}
-
-
-def gather(make, read, first, count, jobs, cache):
-    """Each classifier's table. `cache` is a folder that keeps them between runs."""
-    file = cache and cache / f"{first}.pickle"
-    if file and file.exists():
-        return pd.read_pickle(file)
-    seeds = range(first, first + count)
-    with ProcessPoolExecutor(jobs) as pool:
-        each = pool.map(partial(_tables, make, read), seeds, chunksize=10)
-        found = [one for one in tqdm(each, total=len(seeds), disable=None) if one]
-    tables = {name: pd.concat([one[name] for one in found]) for name in found[0]}
-    if file:
-        pd.to_pickle(tables, file)
-    return tables
+#: The first seed of each stage's examples, and how many it takes. No benchmark uses these.
+EVENTS, COMPONENTS = (100_000, 2000), (200_000, 3000)
+#: Of a network of eye events: members, hidden units and weight decay.
+NETWORK = (2, (64, 32), 0.02)
+_LIBRARIES = ("numpy", "scipy", "scikit-learn", "mne", "mne-icalabel", "onnxruntime")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--only", nargs="+", choices=STAGES, default=STAGES)
-    parser.add_argument("--scenes", type=int, help="how many scenes each stage takes")
+    parser.add_argument("into", type=Path, metavar="FOLDER")
+    parser.add_argument("--share", type=float, default=1, help="of the examples, for a trial run")
     parser.add_argument("--jobs", type=int, default=2)
-    parser.add_argument("--cache", type=Path, help="keep the tables of features in this folder")
+    parser.add_argument("--cache", type=Path, help="keep tables here while their code is unchanged")
     options = parser.parse_args()
-    for stage in options.only:
-        parts = [
-            gather(*source, options.scenes or count, options.jobs, options.cache)
-            for *source, count in STAGES[stage]
-        ]
-        for name in parts[0]:
-            table = pd.concat([part[name] for part in parts if name in part])
-            networks.fit(name, table, *NETWORKS[name])
-            if name == "components":
-                trees.fit("eye_trees", table.assign(label=table["label"] > 0))
+    options.into.mkdir(parents=True, exist_ok=True)
+    if any(options.into.iterdir()):
+        parser.error(f"{options.into} is not empty. Name a new folder.")
+    if options.cache:
+        options.cache.mkdir(parents=True, exist_ok=True)
+        os.environ[cache.VARIABLE] = str(options.cache)
+
+    def tables(read, first, count):
+        return gather(read, first, round(options.share * count), options.jobs, options.into)
+
+    def save(name, arrays, first, count):
+        origin = {
+            "recordings": usable(),
+            "manifest": cache.digest_of([folder() / "corpus/manifest.tsv"]),
+            "first_seed": first,
+            "examples": round(options.share * count),
+            "versions": {library: version(library) for library in _LIBRARIES},
+        }
+        np.savez_compressed(options.into / f"{name}.npz", origin=json.dumps(origin), **arrays)
+
+    # The components' features rest on the eye events, so those are fitted first.
+    with threadpool_limits(1):
+        for name, table in tables(event_tables, *EVENTS).items():
+            save(name, networks.fit(table, *NETWORK), *EVENTS)
+        table = tables(component_tables, *COMPONENTS)["components"]
+        arrays, expected = trees.fit(table)
+    save("components", arrays, *COMPONENTS)
+    use_weights(options.into)
+    some = {name: column.to_numpy() for name, column in table[: len(expected)].items()}
+    np.testing.assert_allclose(probabilities_by_trees("components", some), expected, atol=1e-4)
 
 
 if __name__ == "__main__":

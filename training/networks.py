@@ -4,16 +4,16 @@ import numpy as np
 from sklearn.metrics import log_loss
 from sklearn.neural_network import MLPClassifier
 
-from eogkit.cleaning.classifiers import FOLDER, standardised
+from eogkit.cleaning.classifiers import standardised
 
 #: Every this many-th scene is held out, to tell when to stop.
 _HELD_OUT = 6
 _MOST_EPOCHS, _PATIENCE = 80, 5
 
 
-def fit(name, table, members, hidden, decay):
-    """Write the file `name`. `table` has the features, `label`, and the `seed` of each scene."""
-    features = table.drop(columns=["label", "seed"])
+def fit(table, members, hidden, decay):
+    """The arrays of a classifier's file. `table` has the features, `label`, `seed` and `person`."""
+    features = table.drop(columns=["label", "seed", "person"])
     mean, spread = features.mean().to_numpy(), features.std().to_numpy() + 1e-6
     x, y = standardised(features.to_numpy(), mean, spread), table["label"].to_numpy()
     layers = []
@@ -31,16 +31,10 @@ def fit(name, table, members, hidden, decay):
         if best[-1].size == 1:  # Of two classes, scikit-learn scores only the second.
             best[2], best[5] = np.pad(best[2], [(0, 0), (1, 0)]), np.pad(best[5], (1, 0))
         layers.append(best)
-        print(f"{name}: {len(y)} cases, held-out loss {min(losses):.4f} after {len(losses)} epochs")
+        print(f"{len(y)} cases, held-out loss {min(losses):.4f} after {len(losses)} epochs")
     keys = [f"{part}{layer}" for part in ("weights", "biases") for layer in range(3)]
     stacked = {
         key: np.array(arrays, np.float32)
         for key, arrays in zip(keys, zip(*layers, strict=True), strict=True)
     }
-    np.savez(
-        FOLDER / f"{name}.npz",
-        features=features.columns.to_numpy(str),
-        mean=mean,
-        spread=spread,
-        **stacked,
-    )
+    return {"features": features.columns.to_numpy(str), "mean": mean, "spread": spread, **stacked}
