@@ -19,12 +19,12 @@ from scipy import io, signal, stats
 from threadpoolctl import threadpool_limits
 
 import eogkit as ek
+from corpus.recordings import recording
 from eogkit.bss import infomax
 from eogkit.bss.algebraic_infomax import algebraic_score
 from eogkit.bss.model import Problem
 from eogkit.bss.whitening import whiten
 
-from .cleaning_scenes import real
 from .tables import conclude, print_table
 
 TABLE_I = {
@@ -79,7 +79,7 @@ def stretches(x, length, count, part=1.0):
 def krishnaveni(quick):
     sets = []
     for name in ("eeglab_data.set", "S001R03.edf"):
-        rec = real(name).pick(NINE).filter(1, None)
+        rec = recording(name.split(".")[0]).pick(NINE).filter(1, None)
         x = rec.data.values.astype(float)
         sets += stretches(x, round(20 * rec.sfreq), 1 if quick else 5, part=0.5)
     methods = [*TABLE_I, "picard", "amica"]
@@ -153,7 +153,7 @@ def shoker(quick):
     mixing, sinc = rng.uniform(0.2, 1, (3, 3)), np.sinc(np.linspace(-10, 10, 5000))
     speech = [stats.zscore([voice(rng), voice(rng), sinc], axis=1) for _ in range(count)]
     eeg = (
-        real("eeglab_data.set")
+        recording("eeglab_data")
         .bipolar("FPz", "EOG1", "VEOG")
         .pick(["VEOG", *SIXTEEN])
         .filter(1, 40)
@@ -247,7 +247,7 @@ def gorecka(quick):
 
     mains = {
         "Simulated, 50 Hz": (ek.simulation.simulate(**options, line=50).recording, 50),
-        "eeglab_data.set, 60 Hz": (real("eeglab_data.set"), 60),
+        "eeglab_data.set, 60 Hz": (recording("eeglab_data"), 60),
     }
     shares = pd.DataFrame({"Published": [0.748, 0.783]}, list(RULES))
     for name, (rec, frequency) in mains.items():

@@ -1,4 +1,4 @@
-"""The latest release as a peer: taken from git, and run in a process of its own."""
+"""An earlier release as a peer: taken from git, and run in a process of its own."""
 
 import atexit
 import os
@@ -13,7 +13,7 @@ import numpy as np
 
 import eogkit as ek
 
-COMMIT = "76262a2"
+COMMITS = {"0.1.0": "76262a2", "0.2.0": "a19e015"}
 _SERVER = """
 import pickle, sys, warnings
 import pandas, eogkit as ek
@@ -28,25 +28,27 @@ while sys.stdin.buffer.peek(1):
 
 
 @cache
-def unpacked():
+def unpacked(version):
     """A folder to put on PYTHONPATH, which lasts as long as this process."""
     folder = tempfile.TemporaryDirectory()
     atexit.register(folder.cleanup)
-    archive = ["git", "-C", str(Path(__file__).parents[1]), "archive", COMMIT, "eogkit"]
+    archive = ["git", "-C", str(Path(__file__).parents[1]), "archive", COMMITS[version], "eogkit"]
     packed = subprocess.run(archive, check=True, capture_output=True).stdout
     subprocess.run(["tar", "-x", "-C", folder.name], input=packed, check=True)
     return folder.name
 
 
 @cache
-def _server():
-    env = os.environ | {"PYTHONPATH": unpacked(), "OMP_NUM_THREADS": "1"}
+def _server(version):
+    env = os.environ | {"PYTHONPATH": unpacked(version), "OMP_NUM_THREADS": "1"}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    return subprocess.Popen([sys.executable, "-c", _SERVER], cwd=unpacked(), env=env, **pipes)
+    return subprocess.Popen(
+        [sys.executable, "-c", _SERVER], cwd=unpacked(version), env=env, **pipes
+    )
 
 
-def released(rec):
-    """`rec` as the release's default cleans it."""
+def released(rec, version):
+    """`rec` as that release's default cleans it."""
     labels = {
         "sfreq": rec.sfreq,
         "names": rec.names,
@@ -54,7 +56,7 @@ def released(rec):
         "positions": np.c_[rec.data.x, rec.data.y, rec.data.z],
         "events": rec.events[["onset", "duration", "label"]].to_dict("list"),
     }
-    server = _server()
+    server = _server(version)
     given = {"microvolts": rec.data.values, "segments": rec.segments.to_dict("list"), **labels}
     pickle.dump(given, server.stdin)
     server.stdin.flush()

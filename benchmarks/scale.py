@@ -45,7 +45,7 @@ def measure(path, names, tool):
         importlib.import_module("scipy.signal")
         clean = ek.clean
     else:
-        clean = importlib.import_module("benchmarks.cleaning_peers").mne_ica
+        clean = importlib.import_module("benchmarks.cleaning.peers").cleaned_by_mne
     values = np.load(path / "recording.npy")
     rec = ek.Recording.from_array(values, SFREQ, names, copy=False)
     start, busy = time.perf_counter(), time.process_time()
@@ -70,7 +70,7 @@ def measure(path, names, tool):
 
 def in_new_process(function, *arguments, release=False):
     """A spawned process inherits `sys.path`, and so finds the release's eogkit first if asked."""
-    path = [unpacked()] * release + sys.path
+    path = [unpacked("0.2.0")] * release + sys.path
     with (
         patch.object(sys, "path", path),
         ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,

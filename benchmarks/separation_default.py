@@ -17,7 +17,7 @@ import eogkit as ek
 from corpus import recordings as real
 from corpus.signals import find_blinks
 
-from . import real_measures as measures
+from .cleaning import measures
 from .separation_speed import timed
 from .tables import print_table
 
@@ -37,7 +37,7 @@ def scores(name):
         after = measures.eeg_of(cleaned, rec)
         blink, unrest = measures.blink_and_unrest(before, after, rec.sfreq, blinks)
         lost = measures.lost(before, after, rec.sfreq, blinks)
-        yield real.shown(name), method, blink, unrest, lost, seconds
+        yield name.split("_GUI")[0], method, blink, unrest, lost, seconds
 
 
 def main():

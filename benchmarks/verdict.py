@@ -16,15 +16,16 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import eogkit as ek
-from corpus.recordings import WITH_BLINKS, WITHOUT_EYES, recording, shown
+from corpus.recordings import WITH_BLINKS, WITHOUT_EYES, recording
 from corpus.signals import band, find_blinks
+from eogkit.cleaning.fitting.unmixed import unmix
 from eogkit.cleaning.result import with_outcome
-from eogkit.cleaning.selecting.selection import EYE_LABELS
+from eogkit.cleaning.selecting.selection import CLASSES, EYE_LABELS
 from eogkit.simulation import simulate
-from training.examples import true_labels
-from training.scenes import random_scene
+from training.components import true_labels
+from training.scenes import random_example
 
-from . import real_measures as measures
+from .cleaning import measures
 from .release import released
 from .tables import at_least, conclude, print_table, verdict
 
@@ -113,9 +114,7 @@ def report_warnings(run, subjects):
     wrong = rows[~rows["right"]]
     print(
         "Wrong: "
-        + "; ".join(
-            f"{shown(str(s))}, {k}" for s, k in zip(wrong["source"], wrong["kind"], strict=True)
-        ),
+        + "; ".join(f"{s}, {k}" for s, k in zip(wrong["source"], wrong["kind"], strict=True)),
         end=".\n\n",
     )
     sound = rows["kind"] == "sound"
@@ -126,7 +125,9 @@ def report_warnings(run, subjects):
 
 
 def judge_release(name):
-    return RELEASED[name] in judged(recording(name), released(recording(name)).pick("eeg").data)
+    return RELEASED[name] in judged(
+        recording(name), released(recording(name), "0.1.0").pick("eeg").data
+    )
 
 
 def report_release(run, _):
@@ -213,12 +214,15 @@ def report_conditions(run, subjects):
 
 def confidences(seed):
     """For each component that is labelled as an eye: the confidence, and whether it is one."""
-    scene = random_scene(seed)
+    example = random_example(seed)
+    rec = example.recording()
     try:
-        dec = ek.decompose(scene.recording)
+        dec = ek.decompose(rec)
     except ek.EogkitError:
         return []
-    table = ek.select(dec, scene.recording).table.assign(eye=true_labels(scene, dec) > 0)
+    labels = true_labels(example, unmix(dec, rec))
+    eye = np.isin(np.take(CLASSES, labels), EYE_LABELS)
+    table = ek.select(dec, rec).table.assign(eye=eye)[labels >= 0]
     return table[table["label"].isin(EYE_LABELS)][["confidence", "eye"]].to_numpy(float).tolist()
 
 

@@ -4,6 +4,7 @@ All are scored in the average reference, which ICLabel needs.
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -30,6 +31,10 @@ EYES = {
     "cued glances among saccades": {"eyes": "glances", "duration": 300},
 }
 OTHERS = {
+    "small gaze": {"lifelike": False},
+    "blinks": {"highpass": 0.1},
+    "visual search": {"eyes": "search"},
+    "rolling eyes": {"eyes": "rolling"},
     "flutter": {"eyes": "flutter"},
     "closures": {"eyes": "closures"},
     "loose Fp1": {"faults": "loose electrode"},
@@ -38,6 +43,7 @@ OTHERS = {
     "30 s": {"duration": 30},
     "no names": {},
     "four channels": {"channels": 4},
+    "drift": {},
 }
 _SPIKE_UV = 12.7
 
@@ -48,11 +54,14 @@ class HardScene:
     cap: str
     seed: int
 
+    @lru_cache(2)  # noqa: B019, each method is scored on the same scenes in turn
     def scene(self, **changes):
         own = EYES.get(self.name) or OTHERS.get(self.name, {})
         if self.name in BRAIN:
             own = {"eyes": BRAIN[self.name], "activity": self.name}
         usual = {"duration": 180, "sfreq": 128, "seed": self.seed, "lifelike": self.name in OTHERS}
+        if self.name == "small gaze":  # on both caps without an EOG
+            own = own | {"eog": "none"}
         scene = simulate(**usual | CAPS[self.cap] | own | changes)
         if self.name == "saccadic spike":
             spike = np.outer(scene.maps.sel(source="spike"), scene.courses.sel(source="spike"))
@@ -63,6 +72,8 @@ class HardScene:
             )
         if self.name == "cued glances among saccades":
             scene = replace(scene, recording=_with_saccades(scene, self.seed))
+        if self.name == "small gaze":
+            scene = replace(scene, recording=_with_small_gaze(scene, self.seed))
         return scene
 
     def score(self, clean):
@@ -88,6 +99,11 @@ class HardScene:
 
     def _wrong(self, scene, clean):
         rec = scene.recording
+        if self.name == "drift":  # it should stay, and is no part of the truth's size
+            slopes = np.random.default_rng(self.seed).normal(0, 300, (len(rec.names), 1))
+            drift = slopes * np.linspace(0, 1, rec.n_samples)
+            truth = _like(rec, scene.truth.data + drift)
+            return _centred(clean(_like(rec, rec.data + drift))) - _centred(truth)
         if self.name == "no names":
             names = [
                 f"ch{row}" if k == "eeg" else n
@@ -113,6 +129,19 @@ def _with_saccades(scene, seed):
         gaze += np.outer(np.radians(rng.normal(0, [7, 4])), there - back)
     field = scene.maps.sel(source=["horizontal", "vertical"]).values
     return _like(scene.recording, scene.recording.data + field @ gaze)
+
+
+def _with_small_gaze(scene, seed):
+    """The recording with a shift of the gaze by 2–3°, about every 4 s."""
+    rng, times = np.random.default_rng(seed), scene.truth.data.time.values
+    gaze, at = np.zeros((2, len(times))), np.zeros(2)
+    for start in np.cumsum(rng.gamma(8, 0.5, round(times[-1] / 4))):
+        heading = rng.normal(size=2) - at / 2
+        shift = rng.uniform(2, 3) * heading / np.linalg.norm(heading)
+        gaze += np.outer(np.radians(shift), np.clip((times - start) / 0.03, 0, 1))
+        at += shift
+    field = scene.maps.sel(source=["horizontal", "vertical"]).values
+    return _like(scene.recording, scene.recording.data + field @ (gaze - gaze.mean(1)[:, None]))
 
 
 def _like(rec, values):

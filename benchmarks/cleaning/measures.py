@@ -12,6 +12,8 @@ from eogkit.recording.names import parse_names
 #: A step is the mean from 20 to 120 ms after a saccade, less the mean over as long before it.
 STEP_S = (0.02, 0.12)
 FEWEST_EVENTS = 5
+#: A recording fails if more than this share of its blinks stays.
+MOST_STAYED = 0.15
 
 
 def eeg_of(cleaned, original):
@@ -43,6 +45,29 @@ def blink_and_unrest(before, after, sfreq, blinks, among=slice(None)):
     far = distance_to(blinks, slow.shape[1]) >= sfreq
     peak = beyond_chance(slow[:, windows].swapaxes(0, 1)).max()
     return float(peak), rms(slow[:, near]) / rms(slow[:, far])
+
+
+def stayed(before, after, sfreq, blinks, at=None):
+    """The share of single blinks that keep over a third of their size.
+
+    Each is measured along the median blink: 0.5–10 Hz, −0.3 to 0.5 s, its four largest channels.
+    `at` are other samples at which to read `after`.
+    """
+    lags = np.arange(-round(0.3 * sfreq), round(0.5 * sfreq) + 1)
+    was = band(before, sfreq, 0.5, 10)[:, blinks[:, None] + lags]
+    now = band(after, sfreq, 0.5, 10)[:, (blinks if at is None else at)[:, None] + lags]
+    median = np.median(was, axis=1)
+    largest = np.argsort(np.abs(median).max(1))[-4:]
+    was, now = (np.einsum("cbt,ct->b", x[largest], median[largest]) for x in (was, now))
+    return float(np.mean(np.abs(now) > np.abs(was) / 3))
+
+
+def stayed_by_chance(before, sfreq, blinks):
+    """What `stayed` gives for a perfect cleaning: the same, read where there is no blink."""
+    distance = distance_to(blinks, before.shape[1])[round(sfreq) : -round(sfreq)]
+    free = round(sfreq) + np.flatnonzero(distance >= min(1.2 * sfreq, np.quantile(distance, 0.9)))
+    draws = np.random.default_rng(0).choice(free, (5, len(blinks)))
+    return float(np.mean([stayed(before, before, sfreq, blinks, at) for at in draws]))
 
 
 def lost(before, after, sfreq, blinks):

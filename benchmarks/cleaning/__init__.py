@@ -1,0 +1,1 @@
+"""How much eye a cleaning leaves and how much brain it takes, always in pairs."""
