@@ -47,8 +47,10 @@ Events = Annotated[_Names, _option("LABELS", "The events whose averages are show
 Method = Annotated[_Text, _option("NAME", "The separation method.  [default: picard]")]
 Threshold = Annotated[float | None, _option("0..1", "A lower one removes more.  [default: 0.4]")]
 Rule = Annotated[_Text, _option("NAME", "auto, correlation or joyce.  [default: auto]")]
-Mode = Annotated[_Text, _option("NAME", "targeted or full.  [default: targeted]")]
-Also = Annotated[_Names, _option("LABELS", "Remove these too: heart, muscle, 'line noise'.")]
+Mode = Annotated[_Text, _option("NAME", "targeted, confined or full.  [default: targeted]")]
+Also = Annotated[
+    _Names, _option("LABELS", "Remove these too: heart, muscle, 'line noise', 'channel noise'.")
+]
 Seed = Annotated[int | None, _option("N", "The seed of the fit.  [default: 0]")]
 Components = Annotated[int | None, _option("N", "How many components to fit.")]
 NoGaze = Annotated[bool, Option("--no-gaze", help="Fit the bare method, as the papers do.")]

@@ -9,6 +9,7 @@ from eogkit.bss.registry import REGISTRY
 
 from .classical import CLASSICAL
 from .preprocessing.wording import after_sentences, before_sentences, fit_sentences
+from .removing.constants import DEFAULTS
 from .result import Result
 from .selecting.selection import EYE_LABELS, USUAL_THRESHOLD
 from .survey import survey_of
@@ -24,6 +25,10 @@ _JOYCE = (
 _SOMERS = (
     "Somers B, Francart T, Bertrand A (2018). A generic EEG artifact removal algorithm based on "
     "the multi-channel Wiener filter. Journal of Neural Engineering 15(3), 036007."
+)
+_GRIFFITHS = (
+    "Griffiths LJ, Jim CW (1982). An alternative approach to linearly constrained adaptive "
+    "beamforming. IEEE Transactions on Antennas and Propagation 30(1), 27-34."
 )
 #: What `decompose` records besides the solver's own options.
 _NOT_THE_SOLVERS = (
@@ -118,7 +123,7 @@ def criterion(rule: str, threshold: float, cite: Any) -> str:
 def _choice(result: Result, cite: Any) -> list[str]:
     sel = result.selection
     sentences = [criterion(sel.rule, sel.threshold, cite), _eye_channels(result)]
-    if sel.rule == "auto" and _by_first_release(result, "select"):
+    if sel.rule == "auto" and _version_of(result, "select") == "0.1.0":
         sentences[0] = (
             "A component was marked as ocular if its score, from its map, its time course and its "
             f"correlation with the EOG, exceeded {sel.threshold:g}."
@@ -128,6 +133,8 @@ def _choice(result: Result, cite: Any) -> list[str]:
     for choice, verb in [(True, "removed"), (False, "kept")]:
         if count := list(sel._by_hand.values()).count(choice):
             sentences.append(f"On review, {_components(count)} {verb} by hand.")
+    if sel._labels:
+        sentences.append(f"On review, {_components(len(sel._labels))} labelled by hand.")
     return sentences
 
 
@@ -142,16 +149,27 @@ def _eye_channels(result: Result) -> str:
     return "No EOG was used, so eye activity was monitored by the frontal EEG."
 
 
-def how_removed(mode: str, cite: Any) -> str:
-    """The sentences on a mode, after a space."""
+def how_removed(mode: str, cite: Any, version: str) -> str:
+    """The sentences on a mode as that version of eogkit ran it, after a space."""
     if mode == "full":
         return " Each was subtracted whole."
+    if version == "0.1.0":
+        return " Of the eye components, only the estimated ocular activity was subtracted."
+    if version == "0.2.0":
+        return (
+            " Of the eye components, only the ocular activity was subtracted, as estimated by a "
+            "time-varying multichannel Wiener filter in octave bands. Around blinks and saccades, "
+            "the filter also took any further activity near the eyes that exceeded chance "
+            f"{cite(_SOMERS)}. Any eye activity that still exceeded chance in a blink-locked "
+            "average, and any sideways gaze that did so in an event-locked one, was subtracted too."
+        )
+    spike = " So was the saccadic spike potential, where an average over saccades showed it."
     return (
-        " Of the eye components, only the ocular activity was subtracted, as estimated by a "
-        "time-varying multichannel Wiener filter in octave bands. Around blinks and saccades, the "
-        f"filter also took any further activity near the eyes that exceeded chance {cite(_SOMERS)}."
-        " Any eye activity that still exceeded chance in a blink-locked average, and any sideways"
-        " gaze that did so in an event-locked one, was subtracted too."
+        " The time course of each ocular component was estimated by an LCMV beamformer in each "
+        f"band of an octave filter bank {cite(_GRIFFITHS)}. It was subtracted in full while the "
+        f"eyes moved, and otherwise only below {DEFAULTS.slow_hz:g} Hz (horizontal components: "
+        f"{DEFAULTS.slow_horizontal_hz:g} Hz).{spike if mode == 'targeted' else ''} The removal "
+        "did not use the condition labels."
     )
 
 
@@ -162,20 +180,17 @@ def _removal(result: Result, cite: Any) -> str:
     kinds = ", ".join(f"{count} {label}" for label, count in labels.items())
     eyes = labels.index.isin(EYE_LABELS).any()
     channels = "EEG and EOG" if result.clean_eog else "EEG"
-    if eyes and result.mode == "targeted" and _by_first_release(result, "remove"):
-        how = " Of the eye components, only the estimated ocular activity was subtracted."
-    else:
-        how = how_removed(result.mode if eyes else "full", cite)
+    how = how_removed(result.mode if eyes else "full", cite, _version_of(result, "remove"))
     return (
         f"In all, {_components(int(labels.sum()))} removed ({kinds}) from the {channels} channels, "
         f"which were not filtered for it.{how}"
     )
 
 
-def _by_first_release(result: Result, step: str) -> bool:
-    """Release 0.1.0 selected and removed in other ways than those described here."""
+def _version_of(result: Result, step: str) -> str:
+    """Earlier releases selected and removed in other ways than this one."""
     versions = [one.versions["eogkit"] for one in result.history if one.name == step]
-    return versions[-1:] == ["0.1.0"]
+    return str(versions[-1]) if versions else ""
 
 
 def _outcome(result: Result) -> list[str]:

@@ -13,9 +13,9 @@ from eogkit.caching import cached, forget
 from eogkit.errors import InputError, require_choice
 from eogkit.recording import Recording, Step, access
 from eogkit.recording.html import summary_html, summary_text
-from eogkit.recording.joining import is_joined
 
 from .equality import ComparedByValue
+from .eyes.wiring import MISWIRED
 from .fitting.decompose import REDUCED
 from .fitting.decomposition import Decomposition
 from .fitting.unmixed import Unmixed, unmix
@@ -26,6 +26,7 @@ from .quality.conditions import condition_warnings
 from .quality.figures import Headline, Quality
 from .quality.harm import harm_warnings
 from .quality.measurement import measurement_of
+from .quality.remaining import remaining_warnings
 from .quality.residuals import Residual, residuals_of
 from .quality.uncleaned import uncleaned_warnings
 from .quality.verdict import drift_warnings, incomplete_warnings, selection_warnings
@@ -34,6 +35,7 @@ from .removing.saved import saved_subtraction
 from .removing.subtraction import Subtraction
 from .screening.exclusions import exclusion_notes
 from .selecting.selection import Selection
+from .selecting.unanswered import unanswered
 from .survey import survey_of
 
 
@@ -53,8 +55,8 @@ class Result(ComparedByValue):
         The components.
     selection : Selection
         Which of them went, and why.
-    mode : {"targeted", "full"}
-        Whether only the eye activity in them went, or all of them.
+    mode : {"targeted", "confined", "full"}
+        How they were subtracted; see `eogkit.remove`.
     clean_eog : bool
         Whether the EOG channels were cleaned too.
     quality : Quality
@@ -125,13 +127,16 @@ class Result(ComparedByValue):
         outcome = [*harm_warnings(survey, taken), *drift_warnings(self.original, taken)]
         # Rejection changes no sample, and what it costs is said elsewhere.
         if self.decomposition.method != "rejection":
-            outcome += incomplete_warnings(*self._residuals, bool(taken.courses))
+            by_events = incomplete_warnings(*self._residuals, bool(taken.courses))
+            of_blinks = any("blinks" in warning for warning in by_events)
+            outcome += by_events + ([] if of_blinks else remaining_warnings(survey, taken))
         mismatch = self._unmixed.warnings if self.decomposition.n_components else ()
         if self.decomposition.n_components:
             outcome += selection_warnings(self._unmixed, self.selection)
+            outcome += unanswered(self._unmixed, self.selection)
         outcome += condition_warnings(survey)
         outcome += uncleaned_warnings(self.original)
-        unseen = survey_of(self.original).eyes.blind_spots
+        unseen = (MISWIRED,) if survey.miswired else survey.eyes.blind_spots
         in_the_data = (
             *self.decomposition.warnings,
             *unseen,
@@ -146,9 +151,12 @@ class Result(ComparedByValue):
         """What is worth knowing but needs no look, such as bridged channels."""
         fit = self.decomposition.convergence
         reduced = [note for note in (fit.notes if fit else ()) if note.startswith(REDUCED)]
+        targeted = self.mode == "targeted" and self.selection.removed
+        beyond = [one.name for one in self._subtraction.courses if one.name] if targeted else []
         return (
             *exclusion_notes(self.decomposition.exclusions),
             *(f"{note.capitalize()}." for note in reduced),
+            *(f'The {name} was subtracted too. mode="confined" leaves it.' for name in beyond),
         )
 
     @property
@@ -188,9 +196,9 @@ class Result(ComparedByValue):
         rule : {"auto", "correlation", "joyce"}, optional
             How components are scored; see `eogkit.select`.
         also : str or list of str, optional
-            Other artifacts to remove: any of "heart", "muscle" and "line noise".
-        mode : {"targeted", "full"}, optional
-            Subtract only the eye activity in the components, or all of them.
+            Other artifacts to remove: any of "heart", "muscle", "line noise" and "channel noise".
+        mode : {"targeted", "confined", "full"}, optional
+            How the components are subtracted; see `eogkit.remove`.
 
         Returns
         -------
@@ -213,9 +221,7 @@ class Result(ComparedByValue):
     @property
     @cached
     def _unmixed(self) -> Unmixed:
-        unmixed = unmix(self.decomposition, self.original)
-        shared = is_joined(self.decomposition.history) and not is_joined(self.original.history)
-        return unmixed.judged_by(self.selection._evidence) if shared else unmixed
+        return unmix(self.decomposition, self.original)
 
     @property
     @cached
@@ -226,7 +232,7 @@ class Result(ComparedByValue):
         # Another version removed in its own way. After finishing, the samples cannot tell how.
         if saved is not None and not self._finishing and _removed_by_another_version(saved):
             return saved_subtraction(self.original, saved, self._unmixed.maps, removed)
-        return subtraction_of(self._unmixed, removed, self.mode, self.clean_eog)
+        return subtraction_of(self._unmixed, self.selection, self.mode, self.clean_eog)
 
     @property
     @cached

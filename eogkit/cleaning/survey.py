@@ -9,9 +9,11 @@ import pandas as pd
 from eogkit.caching import Caching, cached
 from eogkit.recording import Recording
 
+from .eyes.deflections import Deflections, find_deflections
 from .eyes.events import Eyes, find_eyes
-from .eyes.field import Cap, cap_of
+from .eyes.field import Cap
 from .eyes.table import events_table
+from .eyes.wiring import trusted_cap
 from .screening.channel_marks import with_marks_predicted
 from .screening.excerpt import Excerpt, eye_band_copy, fitting_copy
 from .screening.mains import tame_mains
@@ -29,6 +31,16 @@ class Survey(Caching):
     #: The used EEG channels whose place is known.
     cap: Cap
     eyes: Eyes
+    #: Whether the positions contradict the signals. `cap` is then empty.
+    miswired: bool = False
+
+    @property
+    @cached
+    def deflections(self) -> Deflections:
+        """The large, repeated deflections of the vertical trace, in `eye_band`."""
+        return find_deflections(
+            self.eye_band, self.screening, self.eyes.vertical, bool(self.cap.rows)
+        )
 
     @cached
     def excerpt(self, highpass: float | None) -> Excerpt:
@@ -57,6 +69,8 @@ class Survey(Caching):
 def survey_of(rec: Recording) -> Survey:
     """Screen, filter and find the eyes, on the first call for a recording."""
     screening, rec = screen(rec), with_marks_predicted(rec)
-    band, cap = eye_band_copy(rec, screening), cap_of(rec, screening.eeg)
+    band = eye_band_copy(rec, screening)
+    cap, miswired = trusted_cap(rec, screening, band)
+    eyes = find_eyes(rec, screening, band, cap)
     # A twin that shares the samples stands in for `rec`, whose cache must not refer to itself.
-    return Survey(replace(rec), screening, band, cap, find_eyes(rec, screening, band, cap))
+    return Survey(replace(rec), screening, band, cap, eyes, miswired)

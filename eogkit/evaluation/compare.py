@@ -78,10 +78,10 @@ def compare(
         course and the EOG. "correlation" takes the absolute correlation with the VEOG or the HEOG
         alone (Flexer et al. 2005). "joyce" also asks that the component inverts with the EOG, and
         is mostly below 4 Hz.
-    mode : {"targeted", "full"}, default "targeted"
-        "targeted" subtracts only the eye activity in an eye component, and leaves the brain
-        activity that leaked into it; any other component goes whole. "full" subtracts every
-        component whole, as MNE and EEGLAB do.
+    mode : {"targeted", "confined", "full"}, default "targeted"
+        "targeted" subtracts the eye activity in the ocular components, and the saccadic spike
+        potential; "confined" the former alone; and "full" whole components, as MNE and EEGLAB do.
+        See `eogkit.remove`.
     seed : int, default 0
         The first seed, which also picks the planted eyes.
     progress : bool, default True

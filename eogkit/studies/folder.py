@@ -235,7 +235,9 @@ class Study:
 
     @staticmethod
     def decisions_digest(sel: Selection, mode: str) -> str:
-        marks = [sorted(sel._by_hand.items()), sorted(sel._notes.items())]
+        marks: list[Any] = [sorted(sel._by_hand.items()), sorted(sel._notes.items())]
+        if sel._labels:  # Without any, the digest is the one that earlier releases stored.
+            marks.append(sorted(sel._labels.items()))
         return digest([sel.fingerprint, choices(sel, mode), marks])
 
     def _decisions_path(self, entry: Entry) -> Path:

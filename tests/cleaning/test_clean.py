@@ -68,12 +68,12 @@ def test_channel_order_changes_nothing(search):
 def test_the_methods_paragraph_follows_the_decisions(search):
     _, result = search
     text, _ = describe(result)
-    assert "Wiener" in text
+    assert "beamformer" in text
     assert "by hand" not in text
     text, references = describe(
         result.revise(result.selection.toggle(9), rule="correlation", mode="full")
     )
-    assert "Wiener" not in text
+    assert "beamformer" not in text
     assert "1 component was removed by hand" in text
     assert references[2].startswith("Flexer")
 

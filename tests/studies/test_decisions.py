@@ -35,6 +35,12 @@ def test_approval_lapses_with_a_change_and_comes_back_with_it(study):
     assert standing(study) == ("looks right", "", True)
 
 
+def test_a_label_by_hand_is_kept_with_the_decisions(study):
+    result = study.open("007")
+    study.save_decisions("007", result.revise(result.selection.relabel(1, "muscle")))
+    assert Study(study.folder).open("007").selection.table["label"][1] == "muscle"
+
+
 @pytest.mark.parametrize("verdict", ["unsure", "exclude"])
 def test_the_other_verdicts_stand_until_they_are_taken_back(study, verdict):
     result = study.open("007")

@@ -12,6 +12,7 @@ import scipy
 from ..arrays import Array
 
 FOLDER = Path(__file__).parent
+_folder = FOLDER
 #: A feature counts for no more than this many standard deviations of those that it was fitted on.
 MOST_DEVIATIONS = 5.0
 
@@ -27,8 +28,11 @@ def probabilities(name: str, features: Mapping[str, Array]) -> Array:
     return np.asarray(scipy.special.softmax(values, axis=2).mean(0), float)
 
 
-def log_odds_by_trees(name: str, features: Mapping[str, Array]) -> Array:
-    """For each case, the verdict of the boosted trees in a file. A leaf is its own child."""
+def probabilities_by_trees(name: str, features: Mapping[str, Array]) -> Array:
+    """(cases, classes): the verdict of the boosted trees in a file, one for each class in turn.
+
+    A leaf is its own child.
+    """
     stored = _load(name)
     table = np.column_stack([features[feature] for feature in stored["features"]])
     nodes = np.tile(stored["roots"], (len(table), 1))
@@ -41,7 +45,8 @@ def log_odds_by_trees(name: str, features: Mapping[str, Array]) -> Array:
         )
         nodes, earlier = stored["children"][right.astype(int), nodes], nodes
         if (nodes == earlier).all():
-            return np.asarray(stored["value"][nodes].sum(1))
+            sums = stored["value"][nodes].reshape(len(table), -1, len(stored["baseline"])).sum(1)
+            return np.asarray(scipy.special.softmax(sums + stored["baseline"], axis=1), float)
 
 
 def standardised(table: Array, mean: Array, spread: Array) -> Array:
@@ -50,7 +55,14 @@ def standardised(table: Array, mean: Array, spread: Array) -> Array:
     return np.asarray(np.nan_to_num(deviations), np.float32)
 
 
+def use_weights(folder: Path) -> None:
+    """Take the weights from another folder, as the training does with those it has just fitted."""
+    global _folder
+    _folder = folder
+    _load.cache_clear()
+
+
 @cache
 def _load(name: str) -> dict[str, Array]:
-    with np.load(FOLDER / f"{name}.npz", allow_pickle=False) as file:
+    with np.load(_folder / f"{name}.npz", allow_pickle=False) as file:
         return dict(file)

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+import scipy
 
 from eogkit.recording import Recording, access
 
-from ..arrays import Array, correlations, places, robust_sd
+from ..arrays import Array, correlations, places, ratio
 from ..screening.excerpt import Excerpt
 from ..screening.usable import Screening
 from .field import Cap
@@ -57,6 +58,11 @@ def choose_traces(
 ) -> tuple[EyeTrace, EyeTrace, EyeTrace | None]:
     """The forehead's trace, and the vertical and the horizontal one: from the EOG, if there is."""
     slow = np.ascontiguousarray(band.band(0.3, 8)[:, ::2])
+    # A few seconds in which a filter rings or the cap moves must not outweigh all the rest. They
+    # raise nearly every channel, which the eyes do not.
+    power = scipy.ndimage.uniform_filter1d(slow * slow, round(band.sfreq / 2))
+    power = np.abs(np.partition(power, len(power) // 4, axis=0)[len(power) // 4])
+    slow *= np.minimum(1, ratio(4 * np.median(power), power))
     if len(cap.rows) < max(2, len(screening.eeg) / 2):
         forehead, temples = _blinking_channel(names, screening, band), None
     else:
@@ -112,10 +118,9 @@ def _blinking_channel(names: Names, screening: Screening, band: Excerpt) -> EyeT
     if len(eeg) > 4:  # a jolt at the reference shows in all channels alike
         eeg -= np.median(eeg, axis=0)
     excess = np.array([above_running_median(row, band.sfreq, band.spans) for row in eeg])
-    # Blinks are tall and all go one way.
-    size = np.abs(np.quantile(excess, [0.005, 0.02, 0.98, 0.995], axis=1).sum(0)) + robust_sd(
-        excess
-    )
+    # Blinks are tall, and go one way unless a steep high-pass makes them ring.
+    low, high = np.quantile(excess, [[0.005, 0.02], [0.98, 0.995]], axis=1).sum(1)
+    size = np.abs(high + low) + (high - low) / 2
     order = np.array(screening.eeg)[np.argsort(size, kind="stable")].tolist()
     return _difference(names, order[-1:], order[:1] if len(order) > 4 else [], True)
 

@@ -36,12 +36,6 @@ class Unmixed(Caching):
     projection: Projection
     #: Where the decomposition and the recording do not suit each other.
     warnings: tuple[str, ...] = ()
-    #: The evidence on the components, where it was gathered in several runs together.
-    evidence: dict[str, list[Any]] | None = None
-
-    def judged_by(self, evidence: dict[str, list[Any]]) -> Unmixed:
-        """With the evidence of all runs. An eye component stays one in a run with closed eyes."""
-        return recall(self, "judged", id(evidence), lambda: replace(self, evidence=evidence), 1)
 
     @property
     def rec(self) -> Recording:

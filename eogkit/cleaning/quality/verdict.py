@@ -7,6 +7,7 @@ import scipy
 
 from eogkit.caching import cached
 from eogkit.recording import Recording, access
+from eogkit.recording.joining import is_joined
 
 from ..fitting.unmixed import Unmixed
 from ..removing.subtraction import Course, Subtraction
@@ -64,7 +65,7 @@ def incomplete_warnings(residuals: dict[str, Residual], unrest: float, changed: 
 
 def selection_warnings(unmixed: Unmixed, selection: Selection) -> list[str]:
     """Where a decision, by rule or by hand, goes against the component's own evidence."""
-    warnings, evidence, events = [], selection._evidence, unmixed.survey.eyes.events
+    warnings, evidence, events = [], selection._facts, unmixed.survey.eyes.events
     eyes = [k for k in selection.removed if evidence["label"][k] in EYE_LABELS]
     if len(eyes) > _MOST_EYES:
         warnings.append(
@@ -72,7 +73,8 @@ def selection_warnings(unmixed: Unmixed, selection: Selection) -> list[str]:
             "Mark bad channels and stretches, and fit again."
         )
     # In a fit that several runs share, one run may well have no blinks.
-    unseen = unmixed.evidence is None and not any(len(one.samples) for one in events.values())
+    shared = is_joined(unmixed.dec.history) and not is_joined(unmixed.rec.history)
+    unseen = not shared and not any(len(one.samples) for one in events.values())
     for k, (label, sure) in enumerate(zip(evidence["label"], evidence["confidence"], strict=True)):
         if label == "blink" and k in eyes and unseen:
             words = f"{HARMFUL}: component {k} was removed as a blink, but no blink was found"
@@ -80,7 +82,12 @@ def selection_warnings(unmixed: Unmixed, selection: Selection) -> list[str]:
         elif label in EYE_LABELS and sure >= _LIKELY and k not in selection.removed:
             words = f"{INCOMPLETE}: component {k} looks like an eye ({label}), but was kept"
             advice = "Remove it if that is one."
-        elif label == "other" and sure >= _UNLIKELY and k in selection.removed:
+        elif (
+            label == "other"
+            and k not in selection._labels
+            and sure >= _UNLIKELY
+            and k in selection.removed
+        ):
             words = f"{HARMFUL}: component {k} was removed, but does not look like an eye"
             advice = "Keep it, unless it is another artifact."
         else:

@@ -12,12 +12,12 @@ _SECONDS_EXAMINED = 60
 
 def heartbeat_evidence(values: Array, sfreq: float) -> float:
     """From 0 to 1: how far a gapless signal is a regular train of 40–150 sharp peaks a minute."""
-    return _beats(values, sfreq)[0]
+    return find_beats(values, sfreq)[0]
 
 
 def carries_heartbeat(values: Array, sfreq: float) -> bool:
     """Whether a heartbeat is the largest thing in a channel, and not a trace beside the rest."""
-    evidence, beats = _beats(values, sfreq)
+    evidence, beats = find_beats(values, sfreq)
     if evidence < 0.5:
         return False
     part = values[: int(_SECONDS_EXAMINED * sfreq)]
@@ -25,7 +25,8 @@ def carries_heartbeat(values: Array, sfreq: float) -> bool:
     return bool(np.median(size[beats]) > max(0.5 * np.quantile(size, 0.995), 8 * np.median(size)))
 
 
-def _beats(values: Array, sfreq: float) -> tuple[float, Array]:
+def find_beats(values: Array, sfreq: float) -> tuple[float, Array]:
+    """`heartbeat_evidence`, and the samples of the beats in the first minute."""
     part = values[: int(_SECONDS_EXAMINED * sfreq)]
     if len(part) < 8 * sfreq:
         return 0.0, np.empty(0, int)

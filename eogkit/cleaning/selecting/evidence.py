@@ -6,51 +6,41 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import scipy
 
 from eogkit.caching import cached
 
 from ..arrays import Array, ramp, ratio
-from ..classifiers import log_odds_by_trees, probabilities
 from ..fitting.unmixed import Unmixed
-from .features import eye_features
-from .other_artifacts import other_artifact_features
-from .selection import EYE_LABELS, USUAL_THRESHOLD
+from .classes import OCULAR, carries_deflections, class_probabilities
+from .features import component_features
+from .other_artifacts import captured, heart_share
+from .selection import EYE_LABELS, OTHER_ARTIFACTS, PROBABILITIES, USUAL_THRESHOLD
 
 #: From this probability on, a component is labelled as an eye, though it goes only above a half.
 _LEANS_OCULAR = 0.25
-#: Under "auto", a correlation counts this much where nothing else speaks for an eye. So brain
-#: activity that the EOG picks up cannot reach the usual threshold, but a lower one finds it.
-_UNSUPPORTED_WEIGHT = 0.3
 #: A certain eye scores at least this. The EOG can be missing, or dwarfed by another eye movement.
 _CERTAIN_SCORE = 0.55
 _JOYCE_SLOW_SHARE = 0.75
-#: A map is one electrode's if no second channel reaches this share of its peak.
-_ONE_ELECTRODE = 0.2
 #: Saved selections hold these, so each keeps its name and meaning.
 COLUMNS = (
     *("label", "confidence", "why", "veog", "heog", "map_fit", "time_course", "slow_share"),
     *("kurtosis", "variance", "line_share", "score_auto", "score_correlation", "score_joyce"),
+    *PROBABILITIES,
 )
 
 
 @cached
 def gather_evidence(unmixed: Unmixed) -> pd.DataFrame:
     """A row per component, with `COLUMNS`."""
-    if unmixed.evidence is not None:
-        return pd.DataFrame(unmixed.evidence)
-    features = eye_features(unmixed)
-    chances = probabilities("components", features)[:, 1:]
-    table = pd.DataFrame(features | other_artifact_features(unmixed)).astype(float)
-    # Trees are steadier on recordings unlike any that they were fitted on, so they count double.
-    by_networks = scipy.special.logit(np.clip(chances.sum(1), 1e-4, 1 - 1e-4))
-    table["eye"] = scipy.special.expit(
-        (by_networks + 2 * log_odds_by_trees("eye_trees", features)) / 3
-    )
+    features = component_features(unmixed)
+    chances = class_probabilities(features, heart_share(unmixed))
+    table = pd.DataFrame(features | {"captured": captured(unmixed)})
+    table["carries"] = carries_deflections(features)
+    table[list(PROBABILITIES)] = np.insert(chances[:, ~OCULAR], 1, chances[:, OCULAR].sum(1), 1)
     # People blink as they look aside, so where the map tells the direction, it has the last word.
     sideways = np.nan_to_num(features["sideways"], nan=0.5)[:, None]
     by_map = np.where(np.char.startswith(EYE_LABELS, "horizontal"), sideways, 1 - sideways)
-    table["kind"] = np.array(EYE_LABELS)[(chances * (by_map + 0.02)).argmax(1)]
+    table["kind"] = np.array(EYE_LABELS)[(chances[:, OCULAR] * (by_map + 0.02)).argmax(1)]
     band, sources = unmixed.eye_band, unmixed.eye_band_sources
     table["slow_share"] = np.minimum(
         ratio(band.band(None, 4, sources).var(1, float), sources.var(1)), 1
@@ -75,9 +65,10 @@ def _scores(unmixed: Unmixed, table: pd.DataFrame) -> dict[str, Array]:
     rho = table[["veog", "heog"]].abs().max(axis=1)
     rho_eog = table[measured].abs().max(axis=1) if measured else rho
     # The score passes the usual threshold just where an eye becomes more likely than not.
-    odds = 2 * table["eye"] - 1
-    span = np.where(odds > 0, np.maximum(rho, _CERTAIN_SCORE) - USUAL_THRESHOLD, USUAL_THRESHOLD)
-    auto = np.maximum(USUAL_THRESHOLD + odds * span, _UNSUPPORTED_WEIGHT * rho)
+    eye, top = table["p_eye"], np.maximum(rho, _CERTAIN_SCORE)
+    above = USUAL_THRESHOLD + (2 * eye - 1) * (top - USUAL_THRESHOLD)
+    # The root spreads the unlikely ones out, so that a lower threshold brings them in one by one.
+    auto = np.where(eye > 0.5, above, USUAL_THRESHOLD * np.sqrt(2 * eye))
 
     joyce = table["slow_share"] > _JOYCE_SLOW_SHARE
     eeg, eog = (unmixed.fitted(rows) for rows in (unmixed.screening.eeg, unmixed.screening.eog))
@@ -95,27 +86,21 @@ _EVENTS = dict(zip(["blink", "vertical saccade", "horizontal saccade"], EYE_LABE
 
 def _label(row: dict[str, Any], peak: str) -> tuple[str, float, str]:
     """A component's label, the confidence in it, and the reason in words."""
-    if row["eye"] >= _LEANS_OCULAR:
+    if row["p_eye"] >= _LEANS_OCULAR:
         course = _about_course(row)
         joint = "but" if course in (_RHYTHMIC, _UNTIMED) else "and"
-        return row["kind"], row["eye"], f"{course}, {joint} {_about_map(row)}."
-    if row["line_share"] > 0.4:
-        why = f"Mains hum is {row['line_share']:.0%} of its power."
-        return "line noise", float(ramp(row["line_share"], 0.1, 0.7)), why
-    if row["heartbeat"] > 0.5:
-        return (
-            "heart",
-            row["heartbeat"],
-            "It is a regular train of sharp beats, or follows the ECG.",
-        )
-    if row["muscle"] > 0.5:
-        why = "Its power does not fall above 20 Hz, as that of the brain does."
-        return "muscle", row["muscle"], why
-    if row["second_channel"] < _ONE_ELECTRODE and row["placed"] and not row["bipolar"]:
-        why = f"It lies on {peak} alone, as one electrode's artifact does. The eyes reach several."
-    else:
-        why = f"{_about_course(row)}, and {_about_map(row)}."
-    return "other", 1 - row["eye"], why
+        return row["kind"], row["p_eye"], f"{course}, {joint} {_about_map(row)}."
+    chances = {label: row[f"p_{label.replace(' ', '_')}"] for label in OTHER_ARTIFACTS}
+    chances["other"] = row["p_brain"] + row["p_other"]
+    label = max(chances, key=chances.__getitem__)
+    why = {
+        "line noise": f"Mains hum is {row['line_share']:.0%} of its power.",
+        "heart": "It is a regular train of sharp beats, or follows the ECG.",
+        "muscle": "Its power does not fall above 20 Hz, as that of the brain does.",
+        "channel noise": f"It lies on {peak} alone, as one electrode's artifact does.",
+        "other": f"{_about_course(row)}, and {_about_map(row)}.",
+    }
+    return label, chances[label], why[label]
 
 
 def _about_course(row: dict[str, Any]) -> str:
@@ -125,6 +110,8 @@ def _about_course(row: dict[str, Any]) -> str:
     label = max(_EVENTS, key=beyond_chance)
     if beyond_chance(label) > 0.1:
         return f"{row[f'{label} power']:.0%} of its quick activity comes at the {label}s"
+    if row["carries"]:
+        return f"It carries {row['deflections held']:.0%} of the large frontal deflections"
     if row["rhythm"] > 1 and row["swing_back"] < -0.4:
         return _RHYTHMIC
     if row["time_course"] > 0.5:

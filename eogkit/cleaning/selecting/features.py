@@ -19,11 +19,13 @@ from ..arrays import (
     robust_sd,
     spectrum,
 )
+from ..eyes.deflections import FEWEST, carried_shares
 from ..eyes.events import Events
 from ..eyes.map_features import map_features
 from ..eyes.shapes import above_running_median, distance_to_nearest, level_change
 from ..fitting.unmixed import Unmixed
 from ..screening.excerpt import Excerpt
+from .other_artifacts import broadband_features
 
 #: Correlations with the EOG reach down to rolling eyes, but not to drift.
 _CORRELATION_BAND_HZ = (0.2, 20.0)
@@ -32,7 +34,7 @@ _FEWEST_FOR_SWELL = 8
 _OCTAVES_HZ = (0, 0.3, 0.6, 1.2, 2.4, 4.8, 8, 13, 20)
 
 
-def eye_features(unmixed: Unmixed) -> dict[str, Array]:
+def component_features(unmixed: Unmixed) -> dict[str, Array]:
     """A value of each feature for each component. What cannot be measured is NaN."""
     screening, eyes, band = unmixed.screening, unmixed.survey.eyes, unmixed.eye_band
     sources, maps = unmixed.eye_band_sources, unmixed.maps[screening.rows]
@@ -76,7 +78,32 @@ def eye_features(unmixed: Unmixed) -> dict[str, Array]:
     others = Events(eyes.lookalikes, np.empty(0), np.ones(len(eyes.lookalikes)), np.empty(0))
     timing = _timing(excess, band, others, 0.2, unmixed.rec.sfreq)
     features |= {f"lookalike {name}": timing[name] for name in ("time", "power")}
+    features |= _at_deflections(unmixed) | broadband_features(unmixed)
     return {name: np.asarray(value, float) for name, value in features.items()}
+
+
+def _at_deflections(unmixed: Unmixed) -> dict[str, Array]:
+    """What each component carries of the deflections, and what tells blinks from discharges."""
+    survey, rows = unmixed.survey, unmixed.screening.rows
+    found, eeg = survey.deflections, places(unmixed.screening.eeg, among=rows)
+    held, sure = carried_shares(found.windows, unmixed.unmixing, unmixed.maps[rows], eeg)
+    facts = dict.fromkeys(["rate", "scatter", "height", "over noise", "width", "rebound"], np.nan)
+    if len(found.columns) >= FEWEST:
+        intervals = np.log(np.diff(found.columns) / survey.eye_band.sfreq)
+        wave = found.topography @ found.windows.mean(1)
+        facts = {
+            "rate": -np.median(intervals),
+            "scatter": robust_sd(intervals),
+            "height": np.log(np.median(found.heights)),
+            "over noise": np.log(np.median(found.over_noise)),
+            "width": np.median(found.widths),
+            "rebound": ratio(-wave.min(), wave.max()),
+        }
+    field = map_features(found.topography[:, None], unmixed.screening, survey.cap)
+    facts |= {name: field[name][0] for name in ("map_fit", "eye_over_brain", "frontal_mean")}
+    facts["frontal"] = found.frontal
+    features = {name: np.full(len(held), float(fact)) for name, fact in facts.items()}
+    return {f"deflections {k}": v for k, v in (features | {"held": held, "t": sure}).items()}
 
 
 def calm_weights(sources: Array, sfreq: float, spans: Spans) -> Array:

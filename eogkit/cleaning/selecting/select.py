@@ -42,7 +42,7 @@ def select(
         alone (Flexer et al. 2005). "joyce" also asks that the component inverts with the EOG, and
         is mostly below 4 Hz.
     also : str or list of str, default ()
-        Other artifacts to remove: any of "heart", "muscle" and "line noise".
+        Other artifacts to remove: any of "heart", "muscle", "line noise" and "channel noise".
     remove : list of int, default ()
         The numbers of components to remove, whatever the rule says.
     keep : list of int, default ()

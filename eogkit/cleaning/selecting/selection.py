@@ -22,8 +22,16 @@ from ..equality import ComparedByValue
 RULES = ("auto", "correlation", "joyce")
 USUAL_THRESHOLD = 0.4
 EYE_LABELS = ("blink", "vertical movement", "horizontal movement")
+#: What the classifier tells apart.
+CLASSES = ("brain", *EYE_LABELS, "muscle", "heart", "line noise", "channel noise", "other")
 #: Labelled under every rule, but removed only on request.
-OTHER_ARTIFACTS = ("heart", "muscle", "line noise")
+OTHER_ARTIFACTS = ("heart", "muscle", "line noise", "channel noise")
+#: A component can have any of these labels. That of brain activity is "other".
+LABELS = (*EYE_LABELS, *OTHER_ARTIFACTS, "other")
+#: The columns with each class's probability.
+PROBABILITIES = (
+    *("p_brain", "p_eye", "p_muscle", "p_heart", "p_line_noise", "p_channel_noise", "p_other"),
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -39,7 +47,8 @@ class Selection(ComparedByValue):
         The numbers of the components that go.
     table : pandas.DataFrame
         A row per component: `removed`, `decided_by`, `label`, `confidence`, `reason`, `note` and
-        `score`, and then the evidence, such as the correlations `veog` and `heog`.
+        `score`, and then the evidence, such as the correlations `veog` and `heog`, and the
+        probability of each class, from `p_brain` to `p_other`.
     rule : {"auto", "correlation", "joyce"}
         How the components were scored.
     threshold : float
@@ -64,7 +73,7 @@ class Selection(ComparedByValue):
 
     rule: str
     threshold: float
-    #: The other artifacts that go too: any of "heart", "muscle" and "line noise".
+    #: The other artifacts that go too: any of "heart", "muscle", "line noise" and "channel noise".
     also: tuple[str, ...] = ()
     #: In words, which channels served as VEOG and HEOG, or stood in for them.
     references: str
@@ -75,6 +84,8 @@ class Selection(ComparedByValue):
     _evidence: dict[str, list[Any]]
     _by_hand: dict[int, bool] = field(default_factory=dict)
     _notes: dict[int, str] = field(default_factory=dict)
+    #: The labels that were given by hand.
+    _labels: dict[int, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_rule(self.rule, self.threshold, self.also)
@@ -112,7 +123,7 @@ class Selection(ComparedByValue):
         rule : {"auto", "correlation", "joyce"}, optional
             How components are scored; see `eogkit.select`.
         also : str or list of str, optional
-            Other artifacts to remove: any of "heart", "muscle" and "line noise".
+            Other artifacts to remove: any of "heart", "muscle", "line noise" and "channel noise".
 
         Returns
         -------
@@ -154,6 +165,35 @@ class Selection(ComparedByValue):
             _notes={k: text for k, text in sorted(notes.items()) if text},
         )
 
+    def relabel(self, component: int, label: str | None) -> Selection:
+        """Say by hand what a component is, or hand that back to the classifier (None).
+
+        One that is called ocular is removed as such, whatever its score. Any other is removed only
+        if `also` names its label. This replaces an earlier decision to keep or remove it.
+
+        Parameters
+        ----------
+        component : int
+            Its number, from 0.
+        label : str or None
+            "blink", "vertical movement", "horizontal movement", "heart", "muscle", "line noise",
+            "channel noise" or "other". "brain" is taken as "other".
+
+        Returns
+        -------
+        Selection
+            A new selection. Give it to `Result.revise` or `eogkit.remove`.
+        """
+        (component,) = as_components([component], len(self._evidence["label"]))
+        label = "other" if label == "brain" else label
+        if label is not None:
+            require_choice("label", label, LABELS)
+        labels = self._labels | {component: label}
+        return self._changed(
+            _labels={k: own for k, own in sorted(labels.items()) if own is not None},
+            _by_hand={k: v for k, v in self._by_hand.items() if k != component or label is None},
+        )
+
     def toggle(self, component: int) -> Selection:
         """Decide by hand to keep a component that goes, or to remove one that stays.
 
@@ -173,29 +213,52 @@ class Selection(ComparedByValue):
     @cached
     def _columns(self) -> dict[str, list[Any]]:
         """`table` as lists, without the reasons."""
-        facts, numbers = self._evidence, range(len(self._evidence["label"]))
+        facts, numbers = self._facts, range(len(self._evidence["label"]))
         columns: dict[str, list[Any]] = {
             "removed": [k in self.removed for k in numbers],
-            "decided_by": ["hand" if k in self._by_hand else "rule" for k in numbers],
+            "decided_by": [
+                "hand" if k in self._by_hand | self._labels else "rule" for k in numbers
+            ],
             "label": facts["label"],
             "confidence": facts["confidence"],
             "note": [self._notes.get(k, "") for k in numbers],
             "score": facts[f"score_{self.rule}"],
         }
-        return columns | {n: v for n, v in facts.items() if not n.startswith(("why", "score_"))}
+        columns |= {n: v for n, v in facts.items() if not n.startswith(("why", "score_"))}
+        # A selection that an earlier release saved has no probabilities.
+        return columns | {n: [np.nan] * len(numbers) for n in PROBABILITIES if n not in columns}
+
+    @property
+    @cached
+    def _facts(self) -> dict[str, list[Any]]:
+        """The evidence, with the labels that were given by hand."""
+        facts = {name: list(self._evidence[name]) for name in ("label", "confidence")}
+        for k, label in self._labels.items():
+            facts["label"][k], facts["confidence"][k] = label, 1.0
+        return self._evidence | facts
+
+    @property
+    def _kept_by_hand(self) -> list[int]:
+        return [k for k, choice in self._by_hand.items() if not choice]
 
     @property
     def _by_rule(self) -> list[bool]:
-        pairs = zip(self._evidence[f"score_{self.rule}"], self._evidence["label"], strict=True)
-        return [score > self.threshold or label in self.also for score, label in pairs]
+        pairs = zip(self._facts[f"score_{self.rule}"], self._facts["label"], strict=True)
+        return [
+            label in self.also
+            or (label in EYE_LABELS if k in self._labels else score > self.threshold)
+            for k, (score, label) in enumerate(pairs)
+        ]
 
     def _reason(self, k: int) -> str:
-        why, label, score = (self._evidence[n][k] for n in ("why", "label", f"score_{self.rule}"))
+        why, label, score = (self._facts[n][k] for n in ("why", "label", f"score_{self.rule}"))
         side = "above" if score > self.threshold else "not above"
         side = "just " * (side == "above" and round(score, 2) <= self.threshold) + side
         verdict = f"Its {self.rule} score, {score:.2f}, is {side} {self.threshold:.2f}."
         if label in self.also:
             verdict = f"Removal of {label} components was asked for."
+        if k in self._labels:
+            verdict = f"Labelled “{label}” by hand, in place of “{self._evidence['label'][k]}”."
         if k in self._by_hand:
             verdict += f" {'Removed' if self._by_hand[k] else 'Kept'} by hand."
         return f"{why} {verdict}"
@@ -210,6 +273,7 @@ class Selection(ComparedByValue):
             also=new.also,
             remove=[k for k, choice in new._by_hand.items() if choice],
             keep=[k for k, choice in new._by_hand.items() if not choice],
+            **({"labels": [*new._labels.items()]} if new._labels else {}),
         )
         earlier = (
             new.history[:-1] if new.history and new.history[-1].name == "select" else new.history
@@ -217,7 +281,7 @@ class Selection(ComparedByValue):
         return replace(new, history=(*earlier, step))
 
     def _describe(self) -> str:
-        labels = self._evidence["label"]
+        labels = self._facts["label"]
         return ", ".join(f"{k} ({labels[k]})" for k in self.removed) or "nothing"
 
     def __repr__(self) -> str:

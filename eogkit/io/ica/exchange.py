@@ -77,9 +77,9 @@ def read_ica(
         The recording that the ICA belongs to. A `.set` and a result bring their own.
     components : path-like, optional
         A components table of MNE-BIDS-Pipeline, which decides instead of the marks.
-    mode : {"full", "targeted"}, default "full"
-        "full" subtracts whole components, as MNE and EEGLAB do. "targeted" subtracts only the eye
-        activity in them.
+    mode : {"full", "targeted", "confined"}, default "full"
+        "full" subtracts whole components, as MNE and EEGLAB do. The others subtract only the eye
+        activity in them; see `eogkit.remove`.
 
     Returns
     -------

@@ -154,6 +154,7 @@ def _selection_facts(sel: Selection) -> dict[str, Any]:
         "evidence": _table_facts(pd.DataFrame(sel._evidence).rename_axis("component")),
         "by_hand": list(sel._by_hand.items()),
         "notes": list(sel._notes.items()),
+        "labels": list(sel._labels.items()),
     }
 
 
@@ -170,6 +171,7 @@ def read_selection(group: Any) -> Selection:
         _evidence=facts["evidence"]["columns"],
         _by_hand=dict(facts["by_hand"]),
         _notes=dict(facts["notes"]),
+        _labels=dict(facts.get("labels", ())),
     )
 
 

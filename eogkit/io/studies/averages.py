@@ -58,7 +58,7 @@ def write_averages(
         "midline": [rec.names[row] for row in midline(rec)],
         "events": kept,
         "trials": counts,
-        "removed": [[k, result.selection._evidence["label"][k]] for k in removed],
+        "removed": [[k, result.selection._facts["label"][k]] for k in removed],
     }
     make_folder(path.parent)
     with atomic_path(path, overwrite=True) as draft:

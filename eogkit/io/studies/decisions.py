@@ -37,7 +37,8 @@ class Review:
     removed: list[int]
     #: Those of rule, threshold, also and mode that were set apart from the study's settings.
     changes: dict[str, Any]
-    #: For each component with a decision or a note: its number, `remove`, `note`, `map`, `filter`.
+    #: For each component with a decision, a note or a label: its number, `remove`, `note`,
+    #: `label`, `map` and `filter`. Files of earlier formats have no `label`.
     components: list[dict[str, Any]]
 
     @classmethod
@@ -47,10 +48,11 @@ class Review:
                 "component": k,
                 "remove": sel._by_hand.get(k),
                 "note": sel._notes.get(k, ""),
+                "label": sel._labels.get(k),
                 "map": dict(zip(dec.channels, dec.mixing.values[:, k].tolist(), strict=True)),
                 "filter": dict(zip(dec.channels, dec.unmixing.values[k].tolist(), strict=True)),
             }
-            for k in sorted({*sel._by_hand, *sel._notes})
+            for k in sorted({*sel._by_hand, *sel._notes, *sel._labels})
         ]
         return cls(dec.fingerprint, list(sel.removed), changes, components)
 
@@ -166,6 +168,7 @@ def apply_review(result: Result, review: Review, settings: dict[str, Any]) -> Re
         selection = result.selection._changed(
             _by_hand={k: e["remove"] for k, e in sorted(placed.items()) if e["remove"] is not None},
             _notes={k: e["note"] for k, e in sorted(placed.items()) if e["note"]},
+            _labels={k: e["label"] for k, e in sorted(placed.items()) if e.get("label")},
         )
         result = result.revise(selection, **chosen)
     if refitted:
@@ -188,6 +191,7 @@ def _after_refit(review: Review, numbers: list[int | None]) -> list[str]:
             moves.append(f"{old} is now {number}")
         else:
             what = {True: "decision to remove", False: "decision to keep", None: "note on"}
+            what |= {None: "label of"} if entry.get("label") else {}
             warnings.append(
                 f"The {what[entry['remove']]} component {old} is NOT applied, because no new "
                 "component is like it. It stays on file for the earlier input and settings."

@@ -124,9 +124,8 @@ def _components(rows: Sequence[Row], cite: Cite) -> list[str]:
         if labels
         else "No component was removed."
     )
-    return sentences + _for_each(rows, lambda row: how_removed(row["mode"], cite).strip()) * bool(
-        labels
-    )
+    how = _for_each(rows, lambda row: how_removed(row["mode"], cite, row["cleaned_by"]).strip())
+    return sentences + (how if labels else [])
 
 
 def _channels(rows: Sequence[Row], cite: Cite) -> list[str]:

@@ -126,7 +126,7 @@ class AveragesView:
             self._figures.value = contrast_table.as_html(table, "µV ± SME")
         self._conditions.value = _conditions_html(effect)
 
-    def survey_of(self, effect: Result) -> None:
+    def prepare(self, effect: Result) -> None:
         draw_ahead([self._averages, self._maps], _drawn(effect, self._chosen())[:2])
 
     def _chosen(self) -> _Chosen:

@@ -186,6 +186,19 @@ class Dashboard(Board):
         with self._changing():
             self._open_workspace().session.toggle(component)
 
+    def relabel(self, component: int, label: str | None) -> None:
+        """Say by hand what a component is. One that is called ocular is removed as such.
+
+        Parameters
+        ----------
+        component : int
+            Its number, from 0.
+        label : str or None
+            As for `Selection.relabel`, such as "vertical movement". None takes the label back.
+        """
+        with self._changing():
+            self._open_workspace().session.relabel(component, label)
+
     def mark_bad(self, channels: Channels = (), *, spans: Iterable[Span] = ()) -> None:
         """Mark channels and stretches as bad, for `refit` to leave out.
 

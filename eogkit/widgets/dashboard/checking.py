@@ -27,7 +27,7 @@ class TracesView:
         self._left_at = self._scroller.start
         self.browser.point_at(start, stop, channel)
 
-    def survey_of(self, effect: Result) -> None:
+    def prepare(self, effect: Result) -> None:
         whereabouts.left_and_changed(effect)
 
     def refresh(self) -> None:

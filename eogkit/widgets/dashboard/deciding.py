@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,7 @@ import ipywidgets as ipw
 from eogkit.caching import recall
 from eogkit.cleaning.removing.remove import MODES
 from eogkit.cleaning.result import Result
-from eogkit.cleaning.selecting.selection import OTHER_ARTIFACTS, RULES
+from eogkit.cleaning.selecting.selection import LABELS, OTHER_ARTIFACTS, PROBABILITIES, RULES
 from eogkit.plots import before_after, component, decisions, theme
 from eogkit.plots.maps import NO_POSITIONS
 from eogkit.summaries.components import row_of
@@ -40,7 +40,10 @@ class RuleBar:
             "correlation: the EOG alone. joyce: slow, and inverts with the EOG."
         )
         self._mode = kit.dropdown("Removal", MODES, lambda mode: self._revise(mode=mode), "mode")
-        self._mode.tooltip = "targeted: only an eye component's ocular part. full: all of it."
+        self._mode.tooltip = (
+            "targeted: the eye activity in an ocular component, and the saccadic spike potential. "
+            "confined: the former alone. full: whole components."
+        )
         self.widget = kit.row(self._threshold, self._rule, self._mode, look="rule-bar")
 
     def refresh(self) -> None:
@@ -92,6 +95,10 @@ class ComponentView:
         self._note = kit.control(
             ipw.Text, "", self._annotate, "note", placeholder="Note", continuous_update=False
         )
+        self._label = kit.dropdown(
+            "Label", LABELS, lambda label: session.relabel(session.component, label), "label-menu"
+        )
+        self._label.tooltip = "A component that you call ocular is removed as such"
         self._noted = session.component
         self._events = EventPicker(kit, session.result.original, "Trials", blinks=False)
         large = [kit.panel(look) for look in ("map", "course")]
@@ -103,7 +110,7 @@ class ComponentView:
         #: Each component's figures, which hold for as long as the settings do.
         self._made: dict[int, list[bytes]] = {}
         self._settings: tuple[object, ...] = (None,)
-        decision = self._note, self._keep, self._remove, self._release
+        decision = self._label, self._note, self._keep, self._remove, self._release
         self.widget = kit.column(
             kit.row(self._previous, self._next, self._name, *decision),
             self._reason,
@@ -116,8 +123,9 @@ class ComponentView:
         result, k = self._session.result, self._session.component
         row, sequence = row_of(result, k), self._session.sequence
         state = "removed" if row["removed"] else "kept"
-        self._name.value = tag("h4", f"Component {k}") + tag("span", row["label"], f"pill {state}")
-        self._reason.value = tag("p", row["reason"])
+        self._name.value = tag("h4", f"Component {k}") + tag("span", state, f"pill {state}")
+        self._reason.value = tag("p", f"{row['reason']} {_likeliest(row)}")
+        self._label.value = row["label"]
         self._previous.disabled, self._next.disabled = k == sequence[0], k == sequence[-1]
         set_look(self._keep, "chosen", not row["removed"])
         set_look(self._remove, "chosen", row["removed"])
@@ -166,6 +174,14 @@ class ComponentView:
         self._session.annotate(self._noted, note)
 
 
+def _likeliest(row: Mapping[str, Any]) -> str:
+    """The classes that have a probability of 5% or more, the likeliest first."""
+    chances = [(row[name], name[2:].replace("_", " ")) for name in PROBABILITIES]
+    likely = sorted((one for one in chances if one[0] >= 0.05), reverse=True)
+    listed = ", ".join(f"{name} {chance:.0%}" for chance, name in likely)
+    return f"Probabilities: {listed}." if likely else ""
+
+
 class ThresholdView:
     """The chart that the threshold cuts, over the averages that it changes."""
 
@@ -205,9 +221,9 @@ class ThresholdView:
         self._hint.value = tag("span", hint)
         for label, box in self._also.items():
             box.value = label in result.selection.also
-        set_visible(self._release, result.selection._by_hand)
+        set_visible(self._release, result.selection._by_hand | result.selection._labels)
 
-    def survey_of(self, effect: Result) -> None:
+    def prepare(self, effect: Result) -> None:
         draw_ahead([self._averages], [self._figure_of(effect)])
 
     def _figure_of(self, effect: Result) -> bytes:
@@ -228,6 +244,6 @@ class ThresholdView:
 
     def _release_all(self) -> None:
         selection = self._session.result.selection
-        for number in selection._by_hand:
-            selection = selection.decide(number, None)
+        for number in selection._by_hand | selection._labels:
+            selection = selection.decide(number, None).relabel(number, None)
         self._session.change(self._session.result.revise(selection))

@@ -25,7 +25,9 @@ class Effects(Caching):
         """A result with the same samples, figures and warnings, and perhaps another threshold."""
         if result._given:
             return result
-        key = result.selection.removed, result.mode, result.clean_eog, result._finishing
+        sel = result.selection
+        decided = sel.removed, tuple(sel._kept_by_hand), tuple(sel._labels.items()), sel.also
+        key = decided, result.mode, result.clean_eog, result._finishing
         # A copy, which nobody asks for its cleaned samples, and so never holds them.
         return recall(self, Effects, key, lambda: replace(result))
 
@@ -36,13 +38,13 @@ class Effects(Caching):
 def next_on_slider(result: Result, *, lowering: bool) -> Result | None:
     """The nearest threshold that removes other components, if that is quick to work out."""
     selection, table = result.selection, result.selection._columns
-    scores = [score for k, score in enumerate(table["score"]) if k not in selection._by_hand]
+    scores = [score for k, score in enumerate(table["score"]) if table["decided_by"][k] == "rule"]
     now = sum(score > selection.threshold for score in scores)
     for stop in _STOPS[::-1] if lowering else _STOPS:
         count = sum(score > stop for score in scores)
         if count > now if lowering else count < now:
             other = result.revise(threshold=stop)
-            # The model of the eyes would be fitted again for an unlikely one, which takes seconds.
+            # The filters would be fitted again for an unlikely eye, which can take seconds.
             unlikely = (
                 table["label"][k] in EYE_LABELS
                 and selection._evidence["score_auto"][k] <= USUAL_THRESHOLD

@@ -37,7 +37,7 @@ class Header:
         self._shown, self._figures = result, figures
 
     @staticmethod
-    def survey_of(result: Result) -> None:
+    def prepare(result: Result) -> None:
         """Have the result work out, and keep, all that `refresh` would ask of it."""
         _meters(result)
         _warnings(result.warnings, result.notes)

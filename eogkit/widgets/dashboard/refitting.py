@@ -72,6 +72,7 @@ def refitted(old: Result, dec: Decomposition, rec: Recording | None = None) -> t
             lost.append(str(entry["component"]))
         else:
             moved[number] = entry["component"]
+            selection = selection.relabel(number, entry["label"])
             selection = selection.decide(number, entry["remove"], note=entry["note"])
     words = []
     if moved:

@@ -59,6 +59,9 @@ def script_for(result: Result, saved_as: str, later: Marks | None = None) -> str
         opening += ["# Save the result first: part of it cannot be made again from a file."]
         opening += [f"saved = ek.load({saved_as!r})"]
     lines.append(_call("result = ek.clean", ["rec"], arguments))
+    for k, label in sel._labels.items():
+        decided = f".decide({k}, {sel._by_hand[k]})" if k in sel._by_hand else ""
+        lines.append(f"result = result.revise(result.selection.relabel({k}, {label!r}){decided})")
     if later:
         lines.append("# Marked after the fit, which still used them.")
         lines.append(_call("cleaned = result.cleaned.mark_bad", [], later.plain()))

@@ -24,7 +24,7 @@ ORDERS = {"Evidence": "score", "Variance": "variance", "Kurtosis": "kurtosis", "
 def decisions_of(result: Result) -> Hashable:
     """All that a review can change. Comparing results themselves would compare their samples."""
     sel = result.selection
-    marks = tuple(sel._by_hand.items()), tuple(sel._notes.items())
+    marks = tuple(sel._by_hand.items()), tuple(sel._notes.items()), tuple(sel._labels.items())
     return sel.fingerprint, sel.rule, sel.threshold, frozenset(sel.also), result.mode, marks
 
 
@@ -143,7 +143,14 @@ class Session:
         self.change(self.result.revise(self.result.selection.toggle(component)))
 
     def decide(self, remove: bool | None) -> None:
-        self.change(self.result.revise(self.result.selection.decide(self.component, remove)))
+        selection = self.result.selection.decide(self.component, remove)
+        if remove is None:
+            selection = selection.relabel(self.component, None)
+        self.change(self.result.revise(selection))
+
+    def relabel(self, component: int, label: str | None) -> None:
+        require_components(self.result)
+        self.change(self.result.revise(self.result.selection.relabel(component, label)))
 
     def annotate(self, component: int, note: str) -> None:
         """A note leaves the decision with whoever made it."""

@@ -167,8 +167,8 @@ class Workspace:
         found = (next_on_slider(session.result, lowering=way) for way in (lowering, not lowering))
         for place, effect in enumerate(map(session.effect, filter(None, found))):
             if not place and isinstance(view, ThresholdView | AveragesView | TracesView):
-                view.survey_of(effect)
-            self._header.survey_of(effect)
+                view.prepare(effect)
+            self._header.prepare(effect)
 
     def _refresh(self) -> None:
         session, name = self.session, self.view

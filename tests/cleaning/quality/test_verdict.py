@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import eogkit as ek
-from benchmarks import real_measures as measures
+from benchmarks.cleaning import measures
 from benchmarks.verdict import HARMFUL, INCOMPLETE, flag_conditions, judged
 from corpus.signals import find_blinks
 from eogkit.cleaning.quality.conditions import conditions_of

@@ -1,12 +1,19 @@
 """The fitted selection, on scenes and recordings that it was not fitted on."""
 
+import json
+import shutil
+
 import numpy as np
 import pytest
 
 import eogkit as ek
-from benchmarks import real_measures as measures
-from benchmarks.hard_scenes import HardScene
-from eogkit.cleaning.classifiers import FOLDER
+from benchmarks.cleaning import measures
+from benchmarks.cleaning.scenes import HardScene
+from corpus.recordings import names, person, recording
+from corpus.signals import plain_blinks
+from corpus.variations import varied
+from eogkit.cleaning.classifiers import FOLDER, use_weights
+from eogkit.cleaning.selecting.selection import CLASSES
 from eogkit.simulation import simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::eogkit.EogkitWarning")
@@ -63,3 +70,93 @@ def test_waves_of_a_millivolt_are_not_spread(recordings):
     before = measures.eeg_of(rec, rec)
     invented = measures.invented(before, measures.eeg_of(result.cleaned, rec), rec.sfreq)
     assert invented < 0.15 * np.ptp(before, axis=1).max()
+
+
+def stayed(original, rec, result):
+    before, after = measures.eeg_of(rec, rec), measures.eeg_of(result.cleaned, rec)
+    return measures.stayed(before, after, rec.sfreq, plain_blinks(original))
+
+
+@pytest.mark.parametrize("name", ["MDDS14EO", "v27p", "v115"])
+def test_blinks_that_ring_or_reach_the_reference_are_removed(recordings, name):
+    rec = recording(name)
+    assert stayed(rec, rec, ek.clean(rec)) <= measures.MOST_STAYED
+
+
+@pytest.mark.parametrize(
+    ("name", "variation"), [("S088R10", "causal high-pass"), ("S026R03", "only Fz in front")]
+)
+def test_blinks_are_removed_after_an_ordinary_change(recordings, name, variation):
+    rec = varied(recording(name), variation, 0)
+    assert stayed(recording(name), rec, ek.clean(rec)) <= measures.MOST_STAYED
+
+
+def test_names_that_do_not_match_the_wiring_are_noticed(recordings):
+    intact = recording("S026R03")
+    rec = varied(intact, "wrong order", 0)
+    result = ek.clean(rec)
+    assert stayed(intact, rec, result) <= measures.MOST_STAYED
+    assert "do not match the wiring" in " ".join(result.warnings)
+    assert "wiring" not in " ".join(ek.clean(intact).warnings)
+
+
+@pytest.fixture
+def answering(tmp_path):
+    """Makes the classifier of components give one answer to everything."""
+
+    def answer(name):
+        shutil.copytree(FOLDER, tmp_path, dirs_exist_ok=True)
+        with np.load(FOLDER / "components.npz") as stored:
+            sure = {"baseline": 100.0 * np.equal(CLASSES, name)}
+            np.savez(tmp_path / "components.npz", **dict(stored) | sure)
+        use_weights(tmp_path)
+        return tmp_path
+
+    yield answer
+    use_weights(FOLDER)
+
+
+@pytest.mark.parametrize(("answer", "removed"), [("channel noise", True), ("brain", False)])
+def test_what_carries_the_blinks_is_removed_unless_it_is_called_brain(answering, answer, removed):
+    scene = simulate(eog="none", channels=19, duration=60, sfreq=100, seed=562)
+    answering(answer)
+    cleaned = ek.clean(scene.recording).cleaned
+    assert (scene.error(cleaned) < 0.5 * scene.error(scene.recording)) == removed
+
+
+def test_blinks_that_stay_are_named_though_no_classifier_sees_them(answering):
+    rec = simulate(
+        eog="none", channels=["Fz", "C3", "Cz", "C4", "Pz", "O1", "O2"], seed=564
+    ).recording
+    assert "deflections" not in " ".join(ek.clean(rec).warnings)
+    folder = answering("brain")
+    with np.load(FOLDER / "pulses.npz") as stored:
+        biases = stored["biases2"] + np.float32([100, 0, 0])
+        np.savez(folder / "pulses.npz", **dict(stored) | {"biases2": biases})
+    use_weights(folder)
+    result = ek.clean(rec.crop())
+    assert result.selection.removed == () and result.quality.n_blinks == 0
+    assert "large frontal deflections remain" in " ".join(result.warnings)
+
+
+def test_a_heart_component_follows_the_ecg(recordings, answering):
+    rec = recording("LPD1")
+    assert "heart" not in set(ek.clean(rec).selection.table["label"])
+    subject = simulate(
+        seed=563, ecg=True, eyes="none", channels=19, duration=60, sfreq=128
+    ).recording
+    heart = np.outer(np.nan_to_num(subject.data.x), subject.pick("ecg").data)
+    answering("heart")
+    table = ek.clean(
+        ek.Recording.from_array(subject.data + heart, 128, subject.names)
+    ).selection.table
+    assert 1 <= (table["label"] == "heart").sum() <= 2
+
+
+def test_the_weights_say_what_they_were_fitted_on(recordings):
+    for file in FOLDER.glob("*.npz"):
+        with np.load(file) as stored:
+            origin = json.loads(str(stored["origin"]))
+        assert origin["examples"] >= 2000 and "scikit-learn" in origin["versions"]
+        fitted = {person(name) for name in origin["recordings"]}
+        assert len(fitted) > 70 and not fitted & {person(name) for name in names("test")}

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import eogkit as ek
+from eogkit.errors import collecting_warnings
 from eogkit.simulation import simulate
 
 
@@ -59,3 +60,43 @@ def test_other_artifacts_are_labelled_and_go_only_on_request():
         assert labelled
         assert not labelled & set(selection.removed)
         assert set(selection.revise(also=label).removed) == labelled | set(selection.removed)
+
+
+def test_the_probabilities_sum_to_one_and_order_the_threshold(rec, dec):
+    table = ek.select(dec, rec).table
+    chances = table.filter(regex="^p_")
+    assert chances.shape[1] == 7 and (chances >= 0).all(axis=None)
+    np.testing.assert_allclose(chances.sum(axis=1), 1)
+    assert list(table["removed"]) == list(table["p_eye"] > 0.5)
+    assert table.query("not removed").sort_values("p_eye")["score"].is_monotonic_increasing
+
+
+def test_a_component_that_is_called_ocular_is_removed_as_such(rec, dec, tmp_path):
+    result = ek.clean(rec, decomposition=dec)
+    k = int(result.selection.table["p_brain"].idxmax())
+    selection = result.selection.decide(k, False).relabel(k, "vertical movement")
+    assert list(selection.table.loc[k, ["removed", "label", "decided_by"]]) == [
+        *(True, "vertical movement", "hand")
+    ]
+    assert k in selection.revise(threshold=1).removed
+    as_eye, whole = result.revise(selection), result.revise(result.selection.decide(k, True))
+    assert result.quality.lost < as_eye.quality.lost < 0.7 * whole.quality.lost
+    assert ek.load(ek.save(as_eye, tmp_path / "a.nc")).selection == selection
+    assert selection.relabel(k, None).table.equals(result.selection.table)
+
+    brain = result.selection.relabel(0, "brain")
+    assert 0 not in brain.removed and brain.table["label"][0] == "other"
+    assert 0 in brain.relabel(0, "muscle").revise(also="muscle").removed
+    with pytest.raises(ek.EogkitError, match="vertical movement"):
+        selection.relabel(k, "eye")
+
+
+def test_hum_that_no_component_holds_is_named_with_its_remedy():
+    rec = simulate(seed=523, channels=8, eog="none", duration=60, sfreq=200).recording
+    hum = 60 * np.sin(2 * np.pi * 50 * rec.data.time.values + np.arange(8)[:, None])
+    with collecting_warnings():
+        humming, quiet = (
+            ek.clean(one, also="line noise") for one in (like(rec, rec.data + hum), rec)
+        )
+    assert "notch=50" in " ".join(humming.warnings)
+    assert "notch" not in " ".join(quiet.warnings)

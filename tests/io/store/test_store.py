@@ -165,7 +165,7 @@ def test_bad_files_are_refused_by_name_and_cause(result, tmp_path):
 def test_a_result_of_the_first_release_is_not_credited_with_later_methods():
     old = ek.load(VERSION_1)
     saved, again = (describe(one)[0] for one in (old, ek.clean(old.original)))
-    for words in ("classifier", "Wiener"):
+    for words in ("classifier", "beamformer"):
         assert words in again and words not in saved
 
 
@@ -183,3 +183,11 @@ def test_format_version_3_opens_whole(tmp_path):
     assert (written["subject"], written["chanlocs"][0]["ref"]) == ("S07", "FCz")
     assert written["urevent"][0] == {"type": "go", "latency": 129}
     assert ek.to_mne(result.original).info["highpass"] == 0.05
+
+
+def test_a_result_of_the_second_release_keeps_its_own_removal():
+    old = ek.load(VERSION_1.with_name("result-format-2.nc"))
+    saved = np.nan_to_num(old.original.data.values - old.cleaned.data.values)
+    np.testing.assert_allclose(old._subtraction.window(0, saved.shape[1]), saved, atol=0.05)
+    assert "Wiener" in describe(old)[0] and "beamformer" not in describe(old)[0]
+    assert old.selection.table["p_eye"].isna().all()

@@ -735,3 +735,13 @@ def test_closing_a_dashboard_leaves_no_widget_behind(result):
     board.refit()
     board.close()
     assert set(_instances) == before
+
+
+def test_a_label_by_hand_removes_an_eye_and_can_be_undone(board):
+    before = board.result.selection
+    k = int(before.table["p_brain"].idxmax())
+    board.relabel(k, "vertical movement")
+    assert k in board.result.selection.removed
+    assert f"relabel({k}, 'vertical movement')" in board.script()
+    board.undo()
+    assert board.result.selection == before
