@@ -282,8 +282,8 @@ def _numbers(flag: str, values: list[str] | None) -> list[int]:
 def _clean(
     source: Any, folder: Path, settings: dict[str, Any], overwrite: bool, quiet: bool, **more: Any
 ) -> None:
+    from eogkit.cleaning.quality.wording import in_print, rms_ratios
     from eogkit.reports.subject_sections import outcome
-    from eogkit.summaries.leading import leading_figures
     from eogkit.workflows.pipeline import clean_file
 
     result, files = clean_file(
@@ -291,9 +291,8 @@ def _clean(
     )
     if not quiet:
         print(outcome(result))
-        for key, one in leading_figures(result).items():
-            if one.measured or key == "blinks":
-                print(one)
+        for name, words in (in_print(result._figures) | rms_ratios(result._headline)).items():
+            print(f"{name}: {words}.")
         for words in result.notes:
             print(f"Note: {words}")
         print("Written:", *files, sep="\n  ")

@@ -12,7 +12,7 @@ from eogkit.recording import Recording, access
 
 from .classical import CLASSICAL
 from .fitting.decomposition import Decomposition
-from .result import Result, with_outcome
+from .result import Result, with_outcome, with_warnings
 from .screening.exclusions import exclusion_warnings
 from .selecting.evidence import COLUMNS
 from .selecting.selection import Selection
@@ -59,4 +59,4 @@ def clean_classically(rec: Recording, method: str, options: dict[str, Any]) -> R
         result, quality=replace(quality, left=left, saccades_left=saccades_left, data_lost=lost)
     )
     costly = [f"Rejection cost {lost:.0%} of the data."] if lost > _MOST_DATA_LOST else []
-    return with_outcome(result, warnings=(*costly, *result.warnings))
+    return with_warnings(result, "data rejected", costly)

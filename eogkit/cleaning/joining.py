@@ -21,7 +21,7 @@ from .arrays import Array, correlations, places
 from .eyes.field import FEWEST_PLACED
 from .fitting.decomposition import Decomposition
 from .fitting.reference_check import reference_profile, reference_warnings
-from .result import Result, with_finishing, with_outcome
+from .result import Result, with_finishing, with_warnings
 from .screening.excerpt import HIGHPASS_HZ
 from .screening.exclusions import exclusion_warnings
 from .selecting.selection import Selection
@@ -232,7 +232,7 @@ def result_of_run(result: Result, rec: Recording, maps: dict[str, Array]) -> Res
             "The shared components are strongly correlated in this recording, so it is unlike the "
             "others. If the cap was put on anew, fit it by itself."
         )
-        return with_outcome(fresh, warnings=(unlike, *fresh.warnings))
+        return with_warnings(fresh, "unlike the other runs", [unlike])
     return fresh
 
 

@@ -9,6 +9,7 @@ from eogkit.bss.registry import REGISTRY
 
 from .classical import CLASSICAL
 from .preprocessing.wording import after_sentences, before_sentences, fit_sentences
+from .quality.wording import microvolts, percent
 from .removing.constants import DEFAULTS
 from .result import Result
 from .selecting.selection import EYE_LABELS, USUAL_THRESHOLD
@@ -103,12 +104,13 @@ def criterion(rule: str, threshold: float, cite: Any) -> str:
     above = f"exceeded {threshold:g}"
     if rule == "auto" and threshold == USUAL_THRESHOLD:
         test = (
-            "eogkit's classifier, from its map and time course, judged it more likely so than not"
+            "eogkit's classifier, from its topography and time course, judged it more likely so "
+            "than not"
         )
     elif rule == "auto":
         test = (
             "its score, which joins its correlation with the EOG and the verdict of eogkit's "
-            f"classifier on its map and time course, {above}"
+            f"classifier on its topography and time course, {above}"
         )
     elif rule == "correlation":
         test = f"its absolute correlation with the VEOG or HEOG {above} {cite(_FLEXER)}"
@@ -197,13 +199,16 @@ def _outcome(result: Result) -> list[str]:
     quality, sentences = result.quality, []
     if quality.data_lost:
         return [f"This rejected {quality.data_lost:.0%} of the data."]
-    for kind, row in quality.residuals.query("before > chance").iterrows():
-        sentences.append(
-            f"The average of the {row['events']:.0f} {kind} went from {row['before']:.0f} to "
-            f"{row['after']:.0f} µV, where chance gives {row['chance']:.0f} µV."
-        )
+    for kind, one in quality._headline.residuals.items():
+        if one.shows:
+            what = "saccadic spike potentials" if kind == "saccadic spikes" else kind
+            sentences.append(
+                f"The average of {one.events} {what} was {microvolts(one.before)} before cleaning, "
+                f"and its residual {microvolts(one.after)} (noise floor {microvolts(one.chance)})."
+            )
     if quality.lost >= 0:
-        sentences.append(f"Away from blinks, the signal at 8–30 Hz changed by {quality.lost:.0%}.")
+        change = percent(quality.lost)
+        sentences.append(f"Away from blinks, the signal at 8–30 Hz changed by {change}.")
     return sentences
 
 

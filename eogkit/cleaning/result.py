@@ -16,6 +16,7 @@ from eogkit.recording.html import summary_html, summary_text
 
 from .equality import ComparedByValue
 from .eyes.wiring import MISWIRED
+from .findings import Finding, as_table, coded, note
 from .fitting.decompose import REDUCED
 from .fitting.decomposition import Decomposition
 from .fitting.unmixed import Unmixed, unmix
@@ -23,17 +24,20 @@ from .preprocessing.after import Finishing
 from .preprocessing.bad_channels import offer, suspect_channels
 from .quality.coarse import coarse_eeg
 from .quality.conditions import condition_warnings
-from .quality.figures import Headline, Quality
-from .quality.harm import harm_warnings
-from .quality.measurement import measurement_of
-from .quality.remaining import remaining_warnings
-from .quality.residuals import Residual, residuals_of
-from .quality.uncleaned import uncleaned_warnings
-from .quality.verdict import drift_warnings, incomplete_warnings, selection_warnings
+from .quality.diagnostics import quality_of
+from .quality.figures import Quality
+from .quality.headline import Headline
+from .quality.measures import headline_of
+from .quality.outcome import outcome_findings
+from .quality.passed import passed_table, unmeasured
+from .quality.remaining import unchecked_notes
+from .quality.uncleaned import uncleaned_findings
+from .quality.verdict import selection_findings
+from .quality.wording import Figure, figures_in_words, in_print, rms_ratios
 from .removing.remove import MODES, apply_subtraction, removed_by, subtraction_of
 from .removing.saved import saved_subtraction
 from .removing.subtraction import Subtraction
-from .screening.exclusions import exclusion_notes
+from .screening.exclusions import exclusion_findings, exclusion_notes
 from .selecting.selection import Selection
 from .selecting.unanswered import unanswered
 from .survey import survey_of
@@ -54,7 +58,7 @@ class Result(ComparedByValue):
     decomposition : Decomposition
         The components.
     selection : Selection
-        Which of them went, and why.
+        Which of them were removed, and why.
     mode : {"targeted", "confined", "full"}
         How they were subtracted; see `eogkit.remove`.
     clean_eog : bool
@@ -63,12 +67,16 @@ class Result(ComparedByValue):
         `residuals` has the µV left of the average blink and saccade. `lost` is the change at
         8–30 Hz away from blinks, as a share of the signal. Less is better for each.
         `help(result.quality)` describes all its figures.
+    passed : pandas.DataFrame
+        The share of a frontal or parietal brain response that comes through this cleaning.
     eye_events : pandas.DataFrame
         A row for each blink, closure and saccade.
     warnings : tuple of str
         What deserves a look before you use `cleaned`.
     notes : tuple of str
         What is worth knowing but needs no look.
+    findings : pandas.DataFrame
+        The warnings and notes as data, each with a code, a time and a channel.
     history : tuple
         Every step from reading to removal, with its parameters and versions.
 
@@ -87,15 +95,15 @@ class Result(ComparedByValue):
     clean_eog: bool = False
     #: Interpolation and a new reference. They reach `cleaned` alone, and no figure.
     _finishing: Finishing = field(default_factory=Finishing)
-    #: Any of `cleaned`, `quality` and `warnings` that is given, as by a saved file, and so is not
-    #: worked out.
+    #: Any of `cleaned`, `quality`, and the findings `warnings` and `notes`, that is given, as by a
+    #: saved file, and so is not worked out.
     _given: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         require_choice("mode", self.mode, MODES)
         removed_by(self.selection, self.decomposition)
 
-    # These three are worked out on first use, so that a dashboard can revise at no cost.
+    # These are worked out on first use, so that a dashboard can revise at no cost.
     @property
     @cached
     def cleaned(self) -> Recording:
@@ -113,51 +121,37 @@ class Result(ComparedByValue):
         if "quality" in self._given:
             return cast(Quality, self._given["quality"])
         unmixed = self._unmixed if self.decomposition.n_components else None
-        return measurement_of(self.original).quality(
-            self.original, self._subtraction, self._headline, unmixed
-        )
+        return quality_of(survey_of(self.original), self._subtraction, self._measured, unmixed)
 
     @property
-    @cached
+    def passed(self) -> pd.DataFrame:
+        """The share of a brain response that comes through this cleaning. 1 is right.
+
+        A wave of 8 µV from a patch of cortex is added to the recording, and the same components are
+        removed again. The rows are the patches "frontopolar", "frontal" and "parietal", and the
+        columns `under_blinks` and `between_blinks`. It is worked out on first use. It is NaN
+        without positions, for a classical method, and for a targeted removal by another version.
+        """
+        return self._passed.copy()
+
+    @property
+    def findings(self) -> pd.DataFrame:
+        """A row for each warning, and then for each note.
+
+        Columns: `code`, which names the check; `severity`, "warning" or "note"; the `onset` in
+        seconds and the `channel` to look at, or NaN and ""; and the `text`.
+        """
+        return as_table([*self._warnings, *self._notes])
+
+    @property
     def warnings(self) -> tuple[str, ...]:
-        """What deserves a look, in words: in the data, in the fit and in the outcome."""
-        if "warnings" in self._given:
-            return tuple(self._given["warnings"])
-        survey, taken = survey_of(self.original), self._subtraction
-        outcome = [*harm_warnings(survey, taken), *drift_warnings(self.original, taken)]
-        # Rejection changes no sample, and what it costs is said elsewhere.
-        if self.decomposition.method != "rejection":
-            by_events = incomplete_warnings(*self._residuals, bool(taken.courses))
-            of_blinks = any("blinks" in warning for warning in by_events)
-            outcome += by_events + ([] if of_blinks else remaining_warnings(survey, taken))
-        mismatch = self._unmixed.warnings if self.decomposition.n_components else ()
-        if self.decomposition.n_components:
-            outcome += selection_warnings(self._unmixed, self.selection)
-            outcome += unanswered(self._unmixed, self.selection)
-        outcome += condition_warnings(survey)
-        outcome += uncleaned_warnings(self.original)
-        unseen = (MISWIRED,) if survey.miswired else survey.eyes.blind_spots
-        in_the_data = (
-            *self.decomposition.warnings,
-            *unseen,
-            *offer(suspect_channels(self.original)),
-            *self._finishing.warnings(self.original),
-            *access.reading_warnings(self.original),
-        )
-        return (*outcome, *mismatch, *in_the_data)
+        """What deserves a look, in words: in the outcome, in the fit and in the data."""
+        return tuple(one.text for one in self._warnings)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What is worth knowing but needs no look, such as bridged channels."""
-        fit = self.decomposition.convergence
-        reduced = [note for note in (fit.notes if fit else ()) if note.startswith(REDUCED)]
-        targeted = self.mode == "targeted" and self.selection.removed
-        beyond = [one.name for one in self._subtraction.courses if one.name] if targeted else []
-        return (
-            *exclusion_notes(self.decomposition.exclusions),
-            *(f"{note.capitalize()}." for note in reduced),
-            *(f'The {name} was subtracted too. mode="confined" leaves it.' for name in beyond),
-        )
+        return tuple(one.text for one in self._notes)
 
     @property
     def eye_events(self) -> pd.DataFrame:
@@ -191,8 +185,8 @@ class Result(ComparedByValue):
         selection : Selection, optional
             Other decisions, from `selection.decide` or `selection.toggle`.
         threshold : float, optional
-            The score, from 0 to 1, above which a component goes. None keeps the present value, here
-            and below.
+            The score, from 0 to 1, above which a component is removed. None keeps the present
+            value, here and below.
         rule : {"auto", "correlation", "joyce"}, optional
             How components are scored; see `eogkit.select`.
         also : str or list of str, optional
@@ -236,34 +230,96 @@ class Result(ComparedByValue):
 
     @property
     @cached
-    def _residuals(self) -> tuple[dict[str, Residual], float]:
-        return residuals_of(survey_of(self.original), self._subtraction)
+    def _measured(self) -> Headline:
+        return headline_of(survey_of(self.original), self._subtraction)
+
+    @property
+    def _headline(self) -> Headline:
+        """The figures as `quality` has them, without waiting for the rest of it."""
+        return self.quality._headline if "quality" in self._given else self._measured
+
+    @property
+    def _figures(self) -> dict[str, Figure]:
+        """The same in words."""
+        rejected = 0.0 if self.decomposition.n_components else self.quality.data_lost
+        return figures_in_words(self._headline, rejected)
 
     @property
     @cached
-    def _headline(self) -> Headline:
-        figures = measurement_of(self.original).headline(self._subtraction, *self._residuals)
-        if "quality" in self._given and self.decomposition.method == "rejection":
-            return figures._replace(
-                left=self.quality.left, saccades_left=self.quality.saccades_left
-            )
-        return figures
+    def _passed(self) -> pd.DataFrame:
+        saved = self._given.get("cleaned")
+        other_removal = (
+            saved is not None and self.mode != "full" and _removed_by_another_version(saved)
+        )
+        if not self.decomposition.n_components or (other_removal and self.selection.removed):
+            return unmeasured()
+        how = self.selection, self.mode, self.clean_eog
+        return passed_table(self._unmixed, lambda unmixed: subtraction_of(unmixed, *how))
+
+    @property
+    @cached
+    def _warnings(self) -> tuple[Finding, ...]:
+        if "warnings" in self._given:
+            return tuple(self._given["warnings"])
+        rec, dec, survey = self.original, self.decomposition, survey_of(self.original)
+        left_out = exclusion_findings(dec.exclusions)
+        found = []
+        # Rejection changes no sample, and what it costs is said elsewhere.
+        if dec.method != "rejection":
+            found += outcome_findings(survey, self._subtraction, self._measured)
+        if dec.n_components:
+            found += selection_findings(self._unmixed, self.selection)
+            found += coded("artifact not separated", unanswered(self._unmixed, self.selection))
+        found += coded("conditions differ", condition_warnings(survey))
+        found += uncleaned_findings(rec)
+        if dec.n_components:
+            only_here = [e for e in self._unmixed.screening.exclusions if e not in dec.exclusions]
+            found += coded("mismatch", self._unmixed.warnings, exclusion_findings(only_here))
+        found += coded("fit", dec.warnings, left_out)
+        if survey.miswired:
+            found += coded("miswired", [MISWIRED])
+        else:
+            found += coded("blind spot", survey.eyes.blind_spots)
+        suspects = suspect_channels(rec)
+        found += [
+            Finding("suspect channels", text, channel=next(iter(suspects)))
+            for text in offer(suspects)
+        ]
+        found += coded("finishing", self._finishing.warnings(rec))
+        return (*found, *coded("reading", access.reading_warnings(rec)))
+
+    @property
+    @cached
+    def _notes(self) -> tuple[Finding, ...]:
+        if "notes" in self._given:
+            return tuple(self._given["notes"])
+        fit = self.decomposition.convergence
+        reduced = [words for words in (fit.notes if fit else ()) if words.startswith(REDUCED)]
+        targeted = self.mode == "targeted" and self.selection.removed
+        beyond = [one.name for one in self._subtraction.courses if one.name] if targeted else []
+        return (
+            *unchecked_notes(survey_of(self.original)),
+            *exclusion_notes(self.decomposition.exclusions),
+            *(note("fit reduced", f"{words.capitalize()}.") for words in reduced),
+            *(
+                note(name, f'The {name} was subtracted too. mode="confined" leaves it.')
+                for name in beyond
+            ),
+        )
 
     def __getstate__(self) -> dict[str, Any]:
-        outcome = {name: getattr(self, name) for name in ("cleaned", "quality", "warnings")}
+        said = {"warnings": self._warnings, "notes": self._notes}
+        outcome = {"cleaned": self.cleaned, "quality": self.quality, **said}
         return super().__getstate__() | {"_given": outcome}
 
     def _summary(self) -> dict[str, str]:
-        dec, quality = self.decomposition, self.quality._summary()
+        dec = self.decomposition
         how = f"; rule {self.selection.rule} at {self.selection.threshold:g}; {self.mode} removal"
         return {
             "Method": dec.method + (how if dec.n_components else ""),
             "Removed": self.selection._describe() if dec.n_components else "",
-            **{
-                key: words
-                for key, words in quality.items()
-                if not key.startswith(("|ρ|", "Change to"))
-            },
+            **in_print(self._figures),
+            **rms_ratios(self._headline),
             "Eye channels": self.selection.references,
             "Warnings": "\n".join(self.warnings),
             "Notes": "\n".join(self.notes),
@@ -286,12 +342,18 @@ def with_finishing(result: Result, finishing: Finishing) -> Result:
     if not finishing:
         return result
     if not result.decomposition.n_components:
-        warnings = (*result.warnings, *finishing.warnings(result.original))
+        warnings = (*result._warnings, *coded("finishing", finishing.warnings(result.original)))
         cleaned = finishing.applied(result.cleaned, result.original)
         result = with_outcome(result, cleaned=cleaned, quality=result.quality, warnings=warnings)
     return replace(result, _finishing=finishing)
 
 
+def with_warnings(result: Result, code: str, texts: Iterable[str]) -> Result:
+    """A copy with these warnings before its own, or without any the result itself."""
+    added = coded(code, texts)
+    return with_outcome(result, warnings=(*added, *result._warnings)) if added else result
+
+
 def with_outcome(result: Result, **outcome: Any) -> Result:
-    """A copy whose `cleaned`, `quality` or `warnings` are the values given."""
+    """A copy whose `cleaned`, `quality`, `warnings` or `notes` are the values given."""
     return replace(result, _given={**result._given, **outcome})

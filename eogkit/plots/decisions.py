@@ -8,7 +8,6 @@ from eogkit.cleaning.arrays import Array
 from eogkit.cleaning.result import Result
 from eogkit.cleaning.survey import survey_of
 from eogkit.summaries.components import table_of
-from eogkit.summaries.leading import leading_figures
 
 from . import theme
 from .theme import Spec
@@ -121,14 +120,16 @@ def quality(result: Result) -> Spec:
     plotly.graph_objects.Figure
         The figure.
     """
-    figures = leading_figures(result)
+    figures = result._figures
     unrest = figures.pop("unrest", None)
     colours = [theme.REMOVED if key in ("lost", "rejected") else theme.AFTER for key in figures]
     percent = np.array([100 * one.share for one in figures.values()])
     bars: Spec = {"type": "bar", "orientation": "h", "y": [one.name for one in figures.values()]}
     bars |= {"x": percent, "marker": {"color": colours}, "hoverinfo": "skip"}
     bars["text"] = [one.words for one in figures.values()]
-    restless = f"; unrest {unrest.value} (1 is right)" if unrest and unrest.measured else ""
+    restless = (
+        f"; blink RMS ratio {unrest.value} (1 is right)" if unrest and unrest.measured else ""
+    )
     longest = max(100, 1.1 * percent.max())
     return theme.spec(
         [bars | {"textposition": "auto", "cliponaxis": False, "width": 0.7}],

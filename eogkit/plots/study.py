@@ -41,9 +41,7 @@ def two_sides(
         f"{what.capitalize()}: less is better on both axes",
         showlegend=True,
         xaxis=theme.axis("Change at 8–30 Hz (%)", range=[0, 115 * lost.max(initial=0.05)]),
-        yaxis=theme.axis(
-            f"{what.capitalize()} left ({unit})", range=[0, 1.15 * left.max(initial=10)]
-        ),
+        yaxis=theme.axis(f"Residual of {what} ({unit})", range=[0, 1.15 * left.max(initial=10)]),
     )
 
 

@@ -8,6 +8,8 @@ from typing import Any
 
 from markupsafe import Markup
 
+from eogkit.cleaning.quality import wording
+
 #: The environment variable that tells a report's kernel where its drawn sections are.
 PREPARED_VARIABLE = "EOGKIT_PREPARED"
 
@@ -83,7 +85,7 @@ def percent(share: float | None) -> str:
     """A share, or a dash where it was not measured."""
     if share is None or share != share:
         return "–"
-    return f"{share:.1%}" if 0 < share < 0.0995 else f"{share:.0%}"
+    return wording.percent(share)
 
 
 def counted(number: int, noun: str) -> str:

@@ -7,7 +7,9 @@ from pathlib import PurePath
 from typing import Any
 
 from eogkit import plots
+from eogkit.cleaning.findings import NOT_CHECKED
 from eogkit.cleaning.methods_text import describe
+from eogkit.cleaning.quality.wording import HOW_TO_READ
 from eogkit.cleaning.result import Result
 from eogkit.cleaning.selecting.selection import EYE_LABELS
 from eogkit.errors import InputError, collecting_warnings
@@ -21,9 +23,8 @@ from eogkit.summaries import conditions, contrast_table
 from eogkit.summaries.averages import Span, chosen_events, event_counts
 from eogkit.summaries.channels import usual_channels
 from eogkit.summaries.contrasts import contrast_of
-from eogkit.summaries.leading import HOW_TO_READ, leading_figures
 from eogkit.summaries.windows import blink_times
-from eogkit.summaries.worst import worst_place
+from eogkit.summaries.worst import worst_finding
 
 from .blocks import (
     Block,
@@ -99,21 +100,20 @@ def outcome(result: Result) -> str:
 
 def _verdict(result: Result) -> list[Block]:
     rec, quality, warnings = result.original, result.quality, result.warnings
-    figures = leading_figures(result)
+    figures = result._figures
+    unchecked = [one.text for one in result._notes if one.code == NOT_CHECKED]
     if warnings:
         headline = "Needs a look"
+    elif unchecked:
+        headline = "Not checked"
     elif not figures["blinks"].measured:
         headline = "No warnings, but too few blinks to measure the cleaning on"
     else:
         headline = "Cleaned, with no warnings"
     more = [f"And {len(warnings) - 4} more, under Warnings."] * (len(warnings) > 4)
-    details = [tag("p", outcome(result)), listing([*warnings[:4], *more]) if warnings else ""]
+    said = [*warnings[:4], *more, *unchecked]
+    details = [tag("p", outcome(result)), listing(said) if said else ""]
     shown = [one[:3] for one in figures.values()]
-    rest = {
-        name: words
-        for name, words in quality._summary().items()
-        if name.startswith(("|ρ|", "Change to")) and any(map(str.isdigit, words))
-    }
     shares = (
         "An average of few blinks or saccades holds brain activity too, so even a perfect cleaning "
         "leaves a share of it. The change at 8–30 Hz says nothing of slower activity."
@@ -123,12 +123,36 @@ def _verdict(result: Result) -> list[Block]:
         text(
             tag("h1", rec.name or "Recording"),
             tag("p", f"Eye artifact report · {size}", class_="note"),
-            verdict(headline, *details, sound=not warnings),
+            verdict(headline, *details, sound=not said),
             tiles(*shown),
         ),
         note(HOW_TO_READ if "unrest" in figures else shares),
-        text(facts(rest)),
+        text(facts(quality._further())),
+        *_passed(result),
     ]
+
+
+def _passed(result: Result) -> list[Block]:
+    heading, table = tag("h3", "How much of a brain response comes through"), result.passed
+    if table.isna().all(axis=None):
+        why = "It takes the positions of all EEG channels, and components removed by this version."
+        return [text(heading, tag("p", f"Not measured. {why}", class_="note"))]
+    head = [tag("th", when, class_="number") for when in ("Under blinks", "Between blinks")]
+    rows = [
+        tag(
+            "tr",
+            tag("td", source.capitalize()),
+            *(tag("td", percent(x), class_="number") for x in row),
+        )
+        for source, *row in table.itertuples()
+    ]
+    shown = tag("thead", tag("tr", tag("th", "Source"), *head)), tag("tbody", *rows)
+    words = (
+        "A wave of 8 µV from a patch of cortex was added to this recording, and the same "
+        "components were removed again. 100% is right. A frontopolar source has nearly the "
+        "topography of a blink, so any ICA removes part of it."
+    )
+    return together(text(heading, tag("table", *shown, class_="conditions")), note(words))
 
 
 def _recording(result: Result) -> list[Block]:
@@ -153,7 +177,7 @@ def _removed(result: Result) -> list[Block]:
         return [note("No component was removed.")]
     blocks = [
         note(
-            "An eye component lies at the front of the head (nose up), follows the EOG, and has "
+            "An ocular component lies at the front of the head (nose up), follows the EOG, and has "
             "its power at the lowest frequencies, with no alpha peak near 10 Hz."
         )
     ]
@@ -181,7 +205,7 @@ def _near_misses(result: Result) -> list[Block]:
     if not cards:
         best = f" The highest score among them is {kept['score'].max():.2f}." * bool(len(kept))
         return [note(f"No kept component came near the threshold.{best}")]
-    words = "Kept, but like an eye, near the threshold, following the EOG, or looked at by hand."
+    words = "Kept, but ocular in its map, near the threshold, following the EOG, or reviewed."
     return [*together(note(words), cards[0]), *cards[1:]]
 
 
@@ -205,7 +229,7 @@ def _card(result: Result, table: Any, k: int, size: str = "") -> Html:
         tag("p", cost_and_gain, class_="note") if alone else "",
     )
     scalp = picture(scalp_of(result.decomposition.mixing[:, k]))
-    image = tag("img", src=scalp, alt=f"Map of component {k}")
+    image = tag("img", src=scalp, alt=f"Topography of component {k}")
     return tag("div", image, words, class_=f"component {size}".strip())
 
 
@@ -213,32 +237,33 @@ def _correlations(result: Result) -> list[Block]:
     if not result.decomposition.n_components:
         return [note("This method has no components.")]
     words = (
-        "Bars show how closely each component follows the EOG. A component goes if its score, "
-        f"under the rule “{result.selection.rule}”, lies above the threshold."
+        "Bars show how closely each component follows the EOG. A component is removed if its "
+        f"score, under the rule “{result.selection.rule}”, lies above the threshold."
     )
     return together(note(words), figure(plots.correlations(result)))
 
 
 def _traces(result: Result) -> list[Block]:
     words = "A typical place. Between eye movements, the cleaned trace should cover the original."
-    if (worst := worst_place(result)) is None:
+    if (finding := worst_finding(result)) is None:
         return together(note(words), figure(plots.traces(result)))
-    rec, times = result.original, access.times(result.original)
+    rec, times, worst = result.original, access.times(result.original), finding.places[0]
 
     def around(seconds: float, channels: list[str] | None = None) -> Any:
         start = max(min(seconds - _SHOWN_S / 2, times[-1] - _SHOWN_S), times[0])
         return plots.traces(result, channels=channels, start=float(start), duration=_SHOWN_S)
 
-    elsewhere = [one for one in blink_times(rec) if abs(one - worst.seconds) > _SHOWN_S]
+    elsewhere = [one for one in blink_times(rec) if abs(one - worst.start) > _SHOWN_S]
     typical = around(elsewhere[len(elsewhere) // 2]) if elsewhere else plots.traces(result)
     blocks = together(note(words), figure(typical))
     names = [rec.names[row] for row in usual_channels(rec)]
-    if worst.channel and worst.channel not in names:
+    if worst.channel in rec.names and worst.channel not in names:
         names.insert(0, worst.channel)
-    drawn = around(worst.seconds, names)
-    drawn.add_vline(worst.seconds, line={"color": REMOVED, "width": 1, "dash": "dot"})
-    opening = "The first place that a warning names" if worst.warned else "The worst place"
-    return blocks + together(note(f"{opening}, at the dotted line. {worst.words}"), figure(drawn))
+    drawn = around(worst.start, names)
+    drawn.add_vline(worst.start, line={"color": REMOVED, "width": 1, "dash": "dot"})
+    warned = finding.severity == "warning"
+    opening = "The first place that a warning names" if warned else "The worst place"
+    return blocks + together(note(f"{opening}, at the dotted line. {finding.text}"), figure(drawn))
 
 
 def _contrast(result: Result, asked: Mapping[str, Any] | None) -> list[Block]:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
 from eogkit import __version__
 from eogkit.cleaning.arrays import Array
 from eogkit.cleaning.classical import CLASSICAL
+from eogkit.cleaning.findings import Finding, coded, note
 from eogkit.cleaning.fitting.decomposition import Decomposition
 from eogkit.cleaning.joining import further_maps, obstacle, result_of_run
 from eogkit.cleaning.preprocessing.after import Finishing
@@ -17,14 +18,17 @@ from eogkit.errors import InputError
 from eogkit.io.atomic import make_folder
 from eogkit.io.store.file import load, load_decisions, save
 from eogkit.io.studies.decisions import Decisions, Review, apply_review, choices, recognise
-from eogkit.recording import Recording
-from eogkit.recording.joining import clock_of
+from eogkit.recording import Recording, access
+from eogkit.recording.joining import clock_of, shifts
 from eogkit.workflows.pipeline import clean_with
 from eogkit.workflows.settings import DECIDING, FITTING, Settings, among
 
 from .folder import Entry, Study
-from .records import must_refit
+from .records import figures, must_refit
 from .sharing import joined_with_marks, review_of_all
+
+#: These findings on the joined recordings come from one of them, which has them itself.
+_OF_ONE_RECORDING = ("reading", "channels left out", "stretches left out", "glitches")
 
 
 @dataclass(frozen=True)
@@ -65,20 +69,22 @@ class Fit:
                 result = clean_with(rec, settings, fitted)
         result = result or clean_with(rec, settings)
         dec, chosen = result.decomposition, choices(result.selection, result.mode)
-        warnings = [self.apart] * bool(self.apart)
+        warnings = coded("fitted apart", [self.apart] if self.apart else [])
         review = review_of_all([run.decisions.reviews for run in self.runs], dec.fingerprint)
         if review is not None and dec.n_components:
             reviewed = apply_review(result, review, chosen)
             result = replace(reviewed, _given={})
-            warnings += [one for one in reviewed.warnings if one not in result.warnings]
-            warnings += _conflicts(review, result)
+            warnings += [one for one in reviewed._warnings if one not in result._warnings]
+            warnings += coded("review", _conflicts(review, result))
         elif review is not None:
             result = apply_review(result, review, chosen)
         if len(self.runs) == 1:
             return Cleaning(result, chosen, warnings, None)
         make_folder(study.fit_path(dec.fingerprint).parent)
         save(dec, study.fit_path(dec.fingerprint), overwrite=True)
-        return Cleaning(result, chosen, warnings, further_maps(dec, [r.rec for r in self.runs]))
+        recs, names = [run.rec for run in self.runs], [run.entry.name for run in self.runs]
+        later = dict(zip(names, shifts([clock_of(one) for one in recs]), strict=True))
+        return Cleaning(result, chosen, warnings, further_maps(dec, recs), later)
 
     def _earlier_fit(self, study: Study, made_from: str, refit: str) -> Decomposition | None:
         for run in self.runs:
@@ -100,9 +106,11 @@ class Cleaning:
     #: What the settings chose, before any review.
     choices: dict[str, Any]
     #: Those on the fit and its review, which hold for every run.
-    warnings: list[str]
+    warnings: list[Finding]
     #: For a shared fit, the weights of the channels that it does not hold.
     maps: dict[str, Array] | None
+    #: And for each run's name, the seconds by which it lies later in the joined recording.
+    shifts: dict[str, float] = field(default_factory=dict)
 
     def of_run(self, run: Run) -> tuple[Result, dict[str, Any]]:
         """A run's finished result, and what its record keeps of the fit."""
@@ -121,8 +129,30 @@ class Cleaning:
                 "fingerprint": dec.fingerprint,
                 "own": result.decomposition.fingerprint,
                 "clock": clock_of(run.rec),
+                "runs": len(self.shifts),
+                "figures": figures(self.result),
             }
-        return with_outcome(result, warnings=(*self.warnings, *result.warnings)), facts
+            result = self._with_the_whole(result, run.entry.name)
+        return with_outcome(result, warnings=(*self.warnings, *result._warnings)), facts
+
+    def _with_the_whole(self, result: Result, name: str) -> Result:
+        """What shows only in the joined recordings, as the dashboard has them, reaches the runs."""
+        whole, shift = self.result, self.shifts[name]
+        start, end = access.times(result.original)[[0, -1]] + shift
+        together = f"the {len(self.shifts)} recordings that share the fit"
+        codes = {one.code for one in result._warnings}
+        added = [
+            one._replace(text=f"{one.text} This shows in {together}, taken together.")
+            for one in (
+                found.shifted(-shift) for found in whole._warnings if found.code not in codes
+            )
+            if one.code not in _OF_ONE_RECORDING
+            and all(start <= place.start + shift <= end for place in one.places)
+        ]
+        blinks = whole._figures["blinks"]
+        text = f"For {together}, the dashboard and the study page give: {blinks}"
+        notes = [*result._notes, note("shared fit", text)]
+        return with_outcome(result, warnings=(*result._warnings, *added), notes=notes)
 
 
 def fits_of(runs: list[Run]) -> list[Fit]:

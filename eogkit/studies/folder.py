@@ -17,6 +17,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from eogkit.cleaning.findings import Finding, coded
 from eogkit.cleaning.fitting.decomposition import Decomposition
 from eogkit.cleaning.result import Result
 from eogkit.cleaning.selecting.selection import Selection
@@ -24,6 +25,7 @@ from eogkit.errors import FileError, InputError, suggest
 from eogkit.io.atomic import PathLike, as_path
 from eogkit.io.ica.components_table import read_components
 from eogkit.io.store.file import load, load_decisions
+from eogkit.io.store.older_warnings import older_findings
 from eogkit.io.studies.decisions import (
     Decisions,
     Review,
@@ -39,7 +41,7 @@ from eogkit.recording.marks import Marks
 from . import sharing
 from .outliers import outlier_reasons
 from .sharing import Member
-from .subjects import FIRST_VERSION, as_one, grouped, in_order
+from .subjects import FIRST_VERSION, as_one, grouped, in_order, with_residuals
 from .subjects import Entry as Entry
 from .subjects import Subject as Subject
 
@@ -63,12 +65,13 @@ class Study:
         """The recordings of the latest run: first the failed, then the flagged, then the rest."""
         entries = [entry for entry in self.entries() if entry.active]
         subjects = [self._subject(e, None if e.error else self.record(e)) for e in entries]
-        more = outlier_reasons([one for one in subjects if not one.error and not one.excluded])
+        outliers = outlier_reasons([one for one in subjects if not one.error and not one.excluded])
+        more = {name: coded("outlier", reasons) for name, reasons in outliers.items()}
         for runs in grouped(subjects, "fit").values():
             if any(run.excluded for run in runs):
                 for run in (run for run in runs if not run.excluded):
-                    more[run.name].append(_PARTLY_EXCLUDED)
-        return in_order(replace(s, reasons=(*s.reasons, *more.get(s.name, ()))) for s in subjects)
+                    more[run.name].append(Finding("partly excluded", _PARTLY_EXCLUDED))
+        return in_order(replace(s, findings=(*s.findings, *more.get(s.name, ()))) for s in subjects)
 
     def to_review(self) -> list[Subject]:
         """The same, with the recordings that share a fit as one, under the fit's name."""
@@ -309,25 +312,28 @@ class Study:
         try:
             decisions = self.decisions(entry)
         except FileError as damage:
-            return replace(subject, reasons=(str(damage),), error=str(damage))
+            return replace(subject, findings=(Finding("failed", str(damage)),), error=str(damage))
         if record is None:
             error = entry.error or _UNFINISHED
-            return replace(subject, reasons=(error,), error=error)
+            return replace(subject, findings=(Finding("failed", error),), error=error)
         pending = self.review_digest(entry) != record["reviews"]
         report, verdict = self.outputs(entry).report, decisions.verdict()
         if not pending and verdict in ("", "looks right"):
             verdict = "looks right" * record["reviewed"]
+        shared, findings = record.get("shared", {}), older_findings(record.get("warnings", ()))
+        findings += map(Finding.from_plain, record.get("findings", ()))
         return replace(
             subject,
-            reasons=tuple(record["warnings"]),
+            findings=tuple(findings),
             reviewed=verdict in ("looks right", "exclude"),
             pending=pending,
             report=report if report.name in record["files"] else None,
             notes=tuple(record["notes"]),
-            figures=record["figures"],
+            figures=with_residuals(record["figures"]),
+            shared=(shared["runs"], shared["figures"]) if "runs" in shared else None,
             verdict=verdict,
             verdict_note=decisions.note,
-            fit=record.get("shared", {}).get("name", entry.name),
+            fit=shared.get("name", entry.name),
             fitted_by=record.get("fitted_by", FIRST_VERSION),
         )
 

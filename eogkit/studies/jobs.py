@@ -134,7 +134,7 @@ def _write(study: Study, run: Run, result: Result, record: dict[str, Any], curre
         "stamps": study.stamps(entry),
         "decisions": study.decisions_digest(result.selection, result.mode),
         "listed": list(result.selection.removed),
-        "warnings": result.warnings,
+        "findings": [one.plain() for one in (*result._warnings, *result._notes)],
         "notes": [re.sub(r"^.*?\.(edf|bdf|vhdr|set|fif|csv): ", "", loss) for loss in losses],
         "figures": records.figures(result),
         "methods": records.methods_facts(result),

@@ -13,7 +13,7 @@ _MOST_Z = 3.5
 _FEWEST_PEOPLE = 5
 #: For each figure: a gap to the median too small to matter however alike the rest are, and words.
 _FIGURES = {
-    "blinks_left": (0.1, "{:.0%} of the blink-locked average is left, against a median of {:.0%}"),
+    "blinks_left": (0.1, "the average blink has {:.2f} of its RMS, against a median of {:.2f}"),
     "brain_lost": (0.05, "{:.0%} of the 8–30 Hz signal was changed, against a median of {:.0%}"),
     "n_removed": (2, "{:.0f} components were removed, against a median of {:.3g}"),
 }
@@ -23,7 +23,7 @@ def outlier_reasons(subjects: list[Subject]) -> dict[str, list[str]]:
     """For each recording, a sentence for each figure that lies far above those of the people."""
     reasons: dict[str, list[str]] = {one.name: [] for one in subjects}
     people = grouped(subjects, "person").values()
-    pooled = [pooled_figures([run.figures for run in runs]) for runs in people]
+    pooled = [pooled_figures(runs) for runs in people]
     for key, (negligible, wording) in _FIGURES.items():
         values = np.array([one[key] for one in pooled if one[key] is not None], float)
         if len(values) < _FEWEST_PEOPLE:

@@ -10,13 +10,11 @@ from eogkit import __version__
 from eogkit.cleaning.preprocessing.after import bad_channels, interpolated_channels
 from eogkit.cleaning.preprocessing.bad_channels import suspect_channels
 from eogkit.cleaning.preprocessing.wording import what_was_done
-from eogkit.cleaning.quality.figures import always_within_chance
 from eogkit.cleaning.result import Result
 from eogkit.io.discovery import recording_files
 from eogkit.io.studies.files import content_digest, digest, stamp, write_json
 from eogkit.recording.marks import Marks
 from eogkit.summaries.conditions import conditions
-from eogkit.summaries.leading import residuals_shown
 from eogkit.workflows.settings import (
     FITTING,
     OF_RECORDING,
@@ -107,9 +105,9 @@ def figures(result: Result) -> dict[str, Any]:
         "interpolated": ", ".join(interpolated_channels(result.cleaned)),
         "suspect_channels": ", ".join(suspect_channels(rec)),
     }
-    for kind, one in residuals_shown(result).items():
-        unseen = always_within_chance(one.before, one.chance, one.left)
-        found[f"{STEMS[kind]}_left_uv"] = math.nan if unseen else float(one.left)
+    for kind, one in result._headline.residuals.items() if "unrest" in result._figures else ():
+        found[f"{STEMS[kind]}_left_uv"] = float(one.left) if one.shows else math.nan
+        found[f"{STEMS[kind]}_residual_uv"] = float(one.after) if one.shows else math.nan
         found[f"{STEMS[kind]}_chance_uv"] = float(one.chance)
         found["unrest"] = float(quality.unrest)
     return _without_nan(found)

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from eogkit.cleaning.findings import NOT_CHECKED, Finding
+
 #: The release that did not record which version made a fit.
 FIRST_VERSION = "0.1.0"
 #: Which figure says how much a recording counts in its person's value of another.
@@ -19,7 +21,8 @@ STEMS = {
     "saccadic spikes": "spikes",
 }
 MICROVOLTS = [f"{stem}_{what}_uv" for stem in STEMS.values() for what in ("left", "chance")]
-_WEIGHTS |= {key: "n_blinks" if "blinks" in key else "n_saccades" for key in MICROVOLTS}
+RESIDUALS = [f"{stem}_residual_uv" for stem in STEMS.values()]
+_WEIGHTS |= {key: "n_blinks" if "blinks" in key else "n_saccades" for key in MICROVOLTS + RESIDUALS}
 _WEIGHTS["unrest"] = "n_blinks"
 
 
@@ -51,8 +54,8 @@ class Subject:
 
     name: str
     source: str
-    #: Why it has no outputs, or else why it deserves a look.
-    reasons: tuple[str, ...] = ()
+    #: Why it has no outputs, or else its warnings and notes.
+    findings: tuple[Finding, ...] = ()
     error: str = ""
     #: Whether it is signed off as "looks right" or "exclude".
     reviewed: bool = False
@@ -70,6 +73,18 @@ class Subject:
     #: The name of its fit: its own, unless it shares one. And the version of eogkit that made it.
     fit: str = ""
     fitted_by: str = ""
+    #: How many recordings share its fit, and the figures of those taken together.
+    shared: tuple[int, dict[str, Any]] | None = None
+
+    @property
+    def reasons(self) -> tuple[str, ...]:
+        """Why it has no outputs, or else why it deserves a look."""
+        return tuple(one.text for one in self.findings if one.severity == "warning")
+
+    @property
+    def unchecked(self) -> tuple[str, ...]:
+        """Why it could not be checked for remaining eye artifacts."""
+        return tuple(one.text for one in self.findings if one.code == NOT_CHECKED)
 
     @property
     def excluded(self) -> bool:
@@ -86,7 +101,9 @@ class Subject:
             return "failed"
         if self.excluded:
             return "excluded"
-        return "check" if self.flagged else "reviewed" if self.reviewed else "ok"
+        if self.flagged:
+            return "check"
+        return "reviewed" if self.reviewed else NOT_CHECKED if self.unchecked else "ok"
 
 
 def in_order(subjects: Iterable[Subject]) -> list[Subject]:
@@ -104,8 +121,25 @@ def grouped(subjects: Iterable[Subject], by: str) -> dict[str, list[Subject]]:
     return groups
 
 
-def pooled_figures(own: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    """The figures of a person's recordings as one. Each counts by its blinks, saccades or time."""
+def with_residuals(figures: dict[str, Any]) -> dict[str, Any]:
+    """Format 2 has only what is left beyond the noise floor. A residual is at most their sum."""
+    sums = {
+        f"{stem}_residual_uv": left + figures[f"{stem}_chance_uv"]
+        for stem in STEMS.values()
+        if (left := figures.get(f"{stem}_left_uv")) is not None
+    }
+    return sums | figures
+
+
+def pooled_figures(runs: Sequence[Subject]) -> dict[str, Any]:
+    """The figures of a person's recordings as one. Each counts by its blinks, saccades or time.
+
+    All the recordings of a shared fit have the figures of their joined recording, as in review.
+    """
+    own: list[dict[str, Any]] = []
+    for members in grouped(runs, "fit").values():
+        count, together = members[0].shared or (0, {})
+        own += [together] if count == len(members) else [one.figures for one in members]
     if not own:
         return {}
     pooled = {key: sum(one[key] for one in own) for key in _WEIGHTS.values()}
@@ -130,21 +164,23 @@ def as_one(name: str, runs: Sequence[Subject]) -> Subject:
         return replace(runs[0], name=name)
     runs = sorted(runs, key=lambda run: run.name)
     counting = [run for run in runs if not run.excluded] or runs
-    reasons = [
-        reason if all(reason in other.reasons for other in counting) else f"{run.name}: {reason}"
+    findings = [
+        one
+        if all(one in other.findings for other in counting)
+        else one._replace(text=f"{run.name}: {one.text}")
         for run in counting
-        for reason in run.reasons
+        for one in run.findings
     ]
     verdict = common_verdict(run.verdict for run in runs)
     return replace(
         runs[0],
         name=name,
-        reasons=tuple(dict.fromkeys(reasons)),
+        findings=tuple(dict.fromkeys(findings)),
         error=next((run.error for run in runs if run.error), ""),
         reviewed=verdict in ("looks right", "exclude"),
         pending=any(run.pending for run in runs),
         report=None,
-        figures=pooled_figures([run.figures for run in counting if not run.error]),
+        figures=pooled_figures([run for run in counting if not run.error]),
         verdict=verdict,
         verdict_note=" ".join(dict.fromkeys(run.verdict_note for run in counting)).strip(),
     )

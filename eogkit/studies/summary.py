@@ -10,7 +10,7 @@ import pandas as pd
 from eogkit.io.spreadsheets import inert
 
 from .folder import Study, Subject
-from .subjects import MICROVOLTS
+from .subjects import MICROVOLTS, RESIDUALS
 
 _COUNTS = ["n_channels", "n_components", "n_removed", "n_by_hand", "n_blinks", "n_saccades"]
 _OF_SUBJECT = ["person", "session", "fit", "fitted_by", "verdict", "verdict_note"]
@@ -22,6 +22,7 @@ _COLUMNS = [
     *_TEXTS,
     *MICROVOLTS,
     "unrest",
+    *RESIDUALS,
 ]
 
 
@@ -32,7 +33,7 @@ def summary_table(study: Study, subjects: list[Subject]) -> pd.DataFrame:
             "subject": one.name,
             "status": one.status,
             "reasons": " ".join(one.reasons),
-            "notes": " ".join(one.notes),
+            "notes": " ".join((*one.unchecked, *one.notes)),
             "source": one.source,
             "report": one.report.relative_to(study.folder).as_posix() if one.report else "",
         }
@@ -42,7 +43,7 @@ def summary_table(study: Study, subjects: list[Subject]) -> pd.DataFrame:
         for one in subjects
     ]
     shares = ["blinks_left", "saccades_left", "brain_lost", "data_rejected", "duration", "sfreq"]
-    shares += [*MICROVOLTS, "unrest"]
+    shares += [*MICROVOLTS, "unrest", *RESIDUALS]
     types = dict.fromkeys(_COUNTS, "Int64") | dict.fromkeys(shares, "float64")
     return pd.DataFrame(rows, columns=_COLUMNS).astype(types)
 

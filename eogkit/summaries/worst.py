@@ -1,24 +1,12 @@
-"""The places that warnings name, such as "at 12.3 s on Fp1", and the worst of a cleaning."""
+"""The place in a recording that most deserves a look."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
+from eogkit.cleaning.findings import Finding
 from eogkit.cleaning.result import Result
-
-from .leading import residuals_shown
-
-PLACE = re.compile(r"\b(?:at|from) (\d+(?:\.\d+)?)(?: s)?(?: to (\d+(?:\.\d+)?))? s\b")
-
-
-class Place(NamedTuple):
-    seconds: float
-    channel: str | None
-    #: The words that it was read from, and whether those are a warning.
-    words: str
-    warned: bool
 
 
 def channel_in(rest: str, names: Sequence[str]) -> str | None:
@@ -27,16 +15,12 @@ def channel_in(rest: str, names: Sequence[str]) -> str | None:
     return max(named, key=len, default=None)
 
 
-def worst_place(result: Result) -> Place | None:
-    """The first place that a warning names, or else the eye event of which most is left."""
-    texts = [(warning, True) for warning in result.warnings]
-    if residuals_shown(result):
-        texts += [
-            (f"Of the {kind}, most is left of the one {one.place}.", False)
-            for kind, one in result._headline.residuals.items()
-        ]
-    for words, warned in texts:
-        if found := PLACE.search(words):
-            channel = channel_in(words[found.end() :], result.original.names)
-            return Place(float(found[1]), channel, words, warned)
+def worst_finding(result: Result) -> Finding | None:
+    """The first warning that names a place, or else a note on the eye event left largest."""
+    if warned := next((one for one in result._warnings if one.places), None):
+        return warned
+    for kind, one in result._measured.residuals.items() if "unrest" in result._figures else ():
+        if one.place:
+            text = f"Of the {kind}, most is left of the one {one.place}."
+            return Finding("largest residual", text, (one.place,), "note")
     return None

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from eogkit.cleaning.quality.wording import in_print
 from eogkit.cleaning.result import Result
 from eogkit.plots.head import picture, scalp_of
 from eogkit.recording.html import summary_html
 from eogkit.recording.marks import Marks
-from eogkit.summaries.leading import leading_figures
 
 from .controls import tag
 
@@ -31,7 +31,7 @@ def summary_of(result: Result, marks: Marks) -> str:
     facts = {
         "Method": dec.method,
         "Removed": result.selection._describe() if dec.n_components else "",
-        **{one.name: one.words for one in leading_figures(result).values() if one.measured},
+        **in_print(result._figures),
         "Marked bad": str(marks),
         "Warnings": "\n".join(result.warnings),
         "Notes": "\n".join(result.notes),

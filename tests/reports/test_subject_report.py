@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import eogkit as ek
+from eogkit.cleaning.quality.wording import microvolts
 from eogkit.cleaning.result import with_outcome
 from eogkit.reports import SubjectPage
 from eogkit.reports.blocks import PLOTLY
 from eogkit.reports.notebooks import notebooks_folder
 from eogkit.reports.subject_sections import subject_sections
-from eogkit.summaries.leading import microvolts
 
 pytestmark = pytest.mark.filterwarnings("ignore::eogkit.EogkitWarning")
 

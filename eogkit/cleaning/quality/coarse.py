@@ -13,6 +13,7 @@ from eogkit.recording import access
 from eogkit.recording.timeline import windows_that_fit
 
 from ..arrays import Array, block_means, in_band
+from ..findings import Place
 from ..removing.subtraction import Course, Subtraction
 from ..screening.excerpt import Blocks
 from ..survey import Survey
@@ -56,9 +57,8 @@ class Coarse(NamedTuple):
         fits &= windows_that_fit(self.spans, at, lags[0], lags[-1])
         return at[fits, None] + lags, fits
 
-    def place(self, column: int, channel: int) -> str:
-        """Words that the dashboard turns into a link."""
-        return f"at {self.times[column]:.1f} s on {self.names[channel]}"
+    def place(self, column: int, channel: int) -> Place:
+        return Place(float(self.times[column]), self.names[channel])
 
 
 @cached
@@ -93,11 +93,15 @@ class Change(NamedTuple):
 
 
 def change_in(survey: Survey, taken: Subtraction, read: Reading) -> Change:
-    """`read(prepared, rows of columns)`, which is linear. It runs once for each signal."""
-    coarse = coarse_of(survey)
-    before = recall(survey, read, None, lambda: read(survey, coarse_eeg(survey)))
+    """`read(survey, rows of columns)`, which is linear. It runs once for each signal."""
+    coarse, before = coarse_of(survey), eeg_as_read(survey, read)
     courses = courses_as_read(survey, taken, read).reshape(len(taken.courses), *before.shape[1:])
     return Change(before, taken.maps[coarse.rows].astype(np.float32), courses)
+
+
+def eeg_as_read(survey: Survey, read: Reading) -> Array:
+    """The reading of the used EEG channels alone."""
+    return recall(survey, read, None, lambda: read(survey, coarse_eeg(survey)))
 
 
 def courses_as_read(survey: Survey, taken: Subtraction, read: Reading) -> Array:

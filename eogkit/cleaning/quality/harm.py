@@ -1,4 +1,4 @@
-"""Signs that a cleaning took what is no eye, or added something. None rests on the selection."""
+"""Signs that a cleaning removed brain activity, or added something. None rests on the selection."""
 
 from __future__ import annotations
 
@@ -11,12 +11,12 @@ from eogkit.recording import access
 from ..arrays import Array, places, ratio, robust_sd
 from ..eyes.field import FEWEST_PLACED
 from ..eyes.shapes import distance_to_nearest, level_change
+from ..findings import HARMFUL, Finding, Place
 from ..removing.subtraction import Subtraction
 from ..survey import Survey
 from .coarse import EYE_BAND_HZ, Reading, change_in, coarse_of, courses_as_read
 
-HARMFUL = "Cleaning may be harmful"
-_LOOK_AT_REMOVED = "Look through the removed components, and keep any that is no eye."
+_LOOK_AT_REMOVED = "Look through the removed components, and keep any that is not ocular."
 #: How much of a channel's signal may go while the eyes are still: near them, and far away.
 _MOST_NEAR, _MOST_FAR = 0.8, 0.3
 _STILL_BAND_HZ = (3.0, 20.0)
@@ -29,8 +29,8 @@ _FEWEST_LOOKALIKES, _LOOKALIKE_UV = 4, 30.0
 _MOST_COLUMNS = 10_000
 
 
-def harm_warnings(survey: Survey, taken: Subtraction) -> list[str]:
-    """A sentence for the first sign of something taken, and the first of something added."""
+def harm_findings(survey: Survey, taken: Subtraction) -> list[Finding]:
+    """The first sign of something removed, and the first of something added."""
     if not taken.maps[survey.screening.eeg].any():
         return []
     added = _gained_wave(survey, taken) or _gained_step(survey, taken)
@@ -39,7 +39,11 @@ def harm_warnings(survey: Survey, taken: Subtraction) -> list[str]:
         or _changed_while_still(survey, taken)
         or _took_rhythm(survey, taken)
     )
-    return [f"{HARMFUL}: {words}" for words in (lost, added) if words]
+    return [one for one in (lost, added) if one]
+
+
+def _finding(code: str, words: str, place: Place) -> Finding:
+    return Finding(code, f"{HARMFUL}: {words}", (place,))
 
 
 @cached
@@ -86,10 +90,10 @@ def _near_eyes(survey: Survey) -> Array:
     return near
 
 
-def _changed_while_still(survey: Survey, taken: Subtraction) -> str:
+def _changed_while_still(survey: Survey, taken: Subtraction) -> Finding | None:
     coarse, still = coarse_of(survey), _thinned_still(survey)
     if len(still) < 3 * coarse.sfreq:
-        return ""
+        return None
     change = change_in(survey, taken, _read_still)
     every = len(still) // 2000 + 1
     # Medians, since a few eye events that went unseen would set a mean.
@@ -107,13 +111,15 @@ def _changed_while_still(survey: Survey, taken: Subtraction) -> str:
     shares = np.maximum(shares, near * np.sqrt(ratio(np.maximum(power, 0), whole)))
     channel = int((shares / np.where(near, _MOST_NEAR, _MOST_FAR)).argmax())
     if shares[channel] <= (_MOST_NEAR if near[channel] else _MOST_FAR):
-        return ""
+        return None
     column = still[np.abs(change.taken(np.array([channel]))[0]).argmax()]
     far = "" if near[channel] else ", which is far from the eyes"
-    return (
-        f"while the eyes were still, it took {shares[channel]:.0%} of the signal at 3–20 Hz from "
-        f"{coarse.names[channel]}{far}. Look {coarse.place(column, channel)}. {_LOOK_AT_REMOVED}"
+    place = coarse.place(column, channel)
+    words = (
+        f"while the eyes were still, it removed {shares[channel]:.0%} of the signal at 3–20 Hz "
+        f"from {place.channel}{far}. Look {place}. {_LOOK_AT_REMOVED}"
     )
+    return _finding("changed while still", words, place)
 
 
 def _read_lookalikes(survey: Survey, columns: Array) -> Array:
@@ -123,25 +129,26 @@ def _read_lookalikes(survey: Survey, columns: Array) -> Array:
     return np.asarray(columns[:, windows[:, middle - 1 : middle + 2]].mean(2) - flanks)
 
 
-def _took_lookalikes(survey: Survey, taken: Subtraction) -> str:
+def _took_lookalikes(survey: Survey, taken: Subtraction) -> Finding | None:
     coarse = coarse_of(survey)
     windows = coarse.windows(survey.eyes.lookalikes, -0.2, 0.2)[0]
     if len(windows) < _FEWEST_LOOKALIKES:
-        return ""
+        return None
     change = change_in(survey, taken, _read_lookalikes)
     gone = change.taken()
     channels, each = np.abs(gone).argmax(0), np.arange(len(windows))
     sizes, shares = np.abs(gone[channels, each]), ratio(gone, change.before)[channels, each]
     cut = (sizes > _LOOKALIKE_UV) & (shares > 0.4)
     if cut.sum() < max(_FEWEST_LOOKALIKES, 0.25 * len(windows), 0.25 * len(survey.eyes.blinks)):
-        return ""
+        return None
     worst = int((sizes * cut).argmax())
     place = coarse.place(windows[worst, windows.shape[1] // 2], channels[worst])
-    return (
+    words = (
         f"it cut {cut.sum()} waves that do not look like eye activity, by up to "
         f"{sizes[worst]:.0f} µV {place}. They may be spikes or other brain activity. "
         f"{_LOOK_AT_REMOVED}"
     )
+    return _finding("waves cut", words, place)
 
 
 def _read_start(survey: Survey, columns: Array) -> Array:
@@ -153,25 +160,26 @@ def _read_start(survey: Survey, columns: Array) -> Array:
     return np.asarray(slow * np.isin(np.arange(end), still))
 
 
-def _took_rhythm(survey: Survey, taken: Subtraction) -> str:
+def _took_rhythm(survey: Survey, taken: Subtraction) -> Finding | None:
     coarse, change = coarse_of(survey), change_in(survey, taken, _read_start)
     power = ((change.maps @ (change.courses @ change.courses.T)) * change.maps).sum(1)
     channel = np.array([power.argmax()])
     gone, there = change.taken(channel)[0], change.before[channel][0]
     if np.count_nonzero(there) < 10 * coarse.sfreq or gone.std() <= 0.5 * there.std():
-        return ""
+        return None
     likeness = scipy.fft.irfft(
         np.abs(scipy.fft.rfft(gone, scipy.fft.next_fast_len(2 * len(gone)))) ** 2
     )
     half = int(likeness[: round(0.9 * coarse.sfreq)].argmin())
     # Rolling eyes swing back too, but more slowly, and do not repeat.
     if likeness[half] > -0.45 * likeness[0] or likeness[2 * half] < 0.15 * likeness[0]:
-        return ""
+        return None
     place = coarse.place(int(np.abs(gone).argmax()), channel[0])
-    return (
-        f"between eye events it took a rhythm of about {coarse.sfreq / 2 / half:.1f} Hz, which is "
-        f"more like the brain. Look {place}. {_LOOK_AT_REMOVED}"
+    words = (
+        f"between eye events it removed a rhythm of about {coarse.sfreq / 2 / half:.1f} Hz, which "
+        f"is more like the brain's. Look {place}. {_LOOK_AT_REMOVED}"
     )
+    return _finding("rhythm removed", words, place)
 
 
 def _read_waves(survey: Survey, columns: Array) -> Array:
@@ -194,36 +202,43 @@ def _read_steps(survey: Survey, columns: Array) -> Array:
     return level_change(columns, coarse.sfreq, coarse.spans, 0.1)[:, ::2].copy()
 
 
-def _gained_wave(survey: Survey, taken: Subtraction) -> str:
-    found = _gain(survey, taken, _read_waves, _WAVE_EVERY, _WAVE_REACH_S)
-    return found and (
-        f"it added a slow wave of {found} that was not there. Mark that stretch or any drifting "
-        "channel bad and fit again, or high-pass the recording first."
+def _gained_wave(survey: Survey, taken: Subtraction) -> Finding | None:
+    if not (found := _gain(survey, taken, _read_waves, _WAVE_EVERY, _WAVE_REACH_S)):
+        return None
+    words = (
+        f"it added a slow wave of {found[0]:.0f} µV {found[1]} that was not there. Mark that "
+        "stretch or any drifting channel bad and fit again, or high-pass the recording first."
     )
+    return _finding("slow wave added", words, found[1])
 
 
-def _gained_step(survey: Survey, taken: Subtraction) -> str:
-    found = _gain(survey, taken, _read_steps, 2, 0.15)
-    return found and (
-        f"a step or a wave grew by {found}. Removing only some of the eye components, or one that "
-        "holds an electrode's artifact, can do that: look for an eye that was kept."
+def _gained_step(survey: Survey, taken: Subtraction) -> Finding | None:
+    if not (found := _gain(survey, taken, _read_steps, 2, 0.15)):
+        return None
+    words = (
+        f"a step or a wave grew by {found[0]:.0f} µV {found[1]}. Removing only some of the ocular "
+        "components, or one that holds an electrode's artifact, can do that: look for an ocular "
+        "component that was kept."
     )
+    return _finding("step added", words, found[1])
 
 
-def _gain(survey: Survey, taken: Subtraction, read: Reading, every: int, reach: float) -> str:
-    """Where a reading most exceeds all that the original had within `reach` seconds, in words."""
+def _gain(
+    survey: Survey, taken: Subtraction, read: Reading, every: int, reach: float
+) -> tuple[float, Place] | None:
+    """By how much, and where, a reading most exceeds all that the original had within `reach` s."""
     coarse, courses = coarse_of(survey), courses_as_read(survey, taken, read)
     maps = taken.maps[coarse.rows].astype(np.float32)
-    # Only the channels from which a course takes most, or gives most to, can gain most.
+    # Only the channels from which a time course takes most, or gives most to, can gain most.
     channels = np.union1d(maps.argmax(0), maps.argmin(0))
-    worst, words = 1.0, ""
+    worst, found = 1.0, None
     for channel in channels.tolist():
         before, nearby, least = _bounds(survey, read, channel, round(reach * coarse.sfreq / every))
         gained = np.abs(before - maps[channel] @ courses) - nearby
         if gained.max() > worst * least:
             worst = gained.max() / least
-            words = f"{gained.max():.0f} µV {coarse.place(int(gained.argmax()) * every, channel)}"
-    return words
+            found = float(gained.max()), coarse.place(int(gained.argmax()) * every, channel)
+    return found
 
 
 @cached

@@ -9,9 +9,10 @@ from eogkit.recording import access
 
 from ..arrays import Array, places, ratio
 from ..eyes.deflections import FEWEST, windows_of
+from ..findings import INCOMPLETE, Finding, Place
 from ..removing.subtraction import Course, Subtraction
 from ..survey import Survey
-from .verdict import INCOMPLETE
+from .verdict import LOOK_AT_KEPT
 
 #: Ongoing EEG has deflections too, so these count only from this many µV and standard deviations.
 _LEAST_UV, _LEAST_SD = 45.0, 4.0
@@ -20,7 +21,7 @@ _REMAINS, _MOST_REMAINING = 1 / 3, 0.15
 _CHANNELS = 4
 
 
-def remaining_warnings(survey: Survey, taken: Subtraction) -> list[str]:
+def remaining_findings(survey: Survey, taken: Subtraction) -> list[Finding]:
     """Each deflection is read along their median waveform, at its largest channels."""
     found, screening = survey.deflections, survey.screening
     large = (found.heights > _LEAST_UV) & (found.over_noise > _LEAST_SD)
@@ -40,11 +41,13 @@ def remaining_warnings(survey: Survey, taken: Subtraction) -> list[str]:
     peaks = np.abs(after[:, remains]).max(2)
     channel, worst = np.unravel_index(peaks.argmax(), peaks.shape)
     sample = survey.eye_band.samples[found.columns[large][remains[worst]]]
-    return [
+    place = Place(float(access.times(survey.rec)[sample]), survey.rec.names[rows[channel]])
+    text = (
         f"{INCOMPLETE}: {len(remains)} of {len(was)} large frontal deflections remain, with up to "
-        f"{peaks.max():.0f} µV. They may be blinks, or brain activity such as discharges. Look at "
-        f"{access.times(survey.rec)[sample]:.1f} s on {survey.rec.names[rows[channel]]}."
-    ]
+        f"{peaks.max():.0f} µV. They may be blinks, or brain activity such as discharges. Look "
+        f"{place}. {LOOK_AT_KEPT}"
+    )
+    return [Finding("deflections remain", text, (place,))]
 
 
 def _windows(survey: Survey, course: Course) -> Array:
@@ -52,3 +55,7 @@ def _windows(survey: Survey, course: Course) -> Array:
     return recall(
         course, _windows, (), lambda: windows_of(band, course.values[band.samples], columns)
     )
+
+
+def unchecked_notes(survey: Survey) -> list[Finding]:
+    return []

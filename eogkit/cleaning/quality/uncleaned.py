@@ -12,6 +12,7 @@ from eogkit.recording.filtering import band_filter
 from eogkit.recording.timeline import marks_bad_data, names_eye_activity, runs, windows_that_fit
 
 from ..eyes.events import find_eyes
+from ..findings import Finding, coded
 from ..screening.channel_marks import channel_marks
 from ..survey import survey_of
 
@@ -22,9 +23,12 @@ _SURE, _NOTABLE_UV = 5.0, 3.0
 
 
 @cached
-def uncleaned_warnings(rec: Recording) -> tuple[str, ...]:
-    """A sentence for each of the two that holds."""
-    return (*_under_marks(rec), *_in_other_channels(rec))
+def uncleaned_findings(rec: Recording) -> tuple[Finding, ...]:
+    """One for each of the two that holds."""
+    return (
+        *coded("blinks under marks", _under_marks(rec)),
+        *coded("blinks in other channels", _in_other_channels(rec)),
+    )
 
 
 def _under_marks(rec: Recording) -> list[str]:
@@ -44,7 +48,7 @@ def _under_marks(rec: Recording) -> list[str]:
     names = ", ".join([repr(one) for one in labels.unique() if not names_eye_activity(one)][:4])
     return [
         f"{covered} of {len(blinks)} blinks lie in spans that are marked bad ({names}), and so "
-        "stay. Delete those marks, or label them 'BAD_blink' to have them cleaned."
+        "remain. Delete those marks, or label them 'BAD_blink' to have them cleaned."
     ]
 
 

@@ -23,6 +23,11 @@ _EARLIER_S = (0.08, 0.13, 0.18)
 _MOST_FITTED = 600
 
 
+def held_out(saccades: Array) -> Array:
+    """Every third one. Nothing is learnt from them, so that the outcome can be measured on them."""
+    return saccades[1::3]
+
+
 def spike_potential(unmixed: Unmixed, taken: Subtraction, constants: Constants) -> Subtraction:
     """What is left of it once `taken` is subtracted. Without a clear average, that is nothing."""
     rec, rows, saccades = unmixed.rec, unmixed.projection.rows, unmixed.survey.eyes.all_saccades
@@ -33,8 +38,9 @@ def spike_potential(unmixed: Unmixed, taken: Subtraction, constants: Constants) 
     saccades = saccades[
         (saccades - before - shifts[-1] >= starts[span]) & (saccades + after < stops[span])
     ]
+    fitted = np.setdiff1d(saccades, held_out(unmixed.survey.eyes.all_saccades))
     nothing = Subtraction(taken.maps[:, :0], ())
-    if len(saccades) < constants.fewest_saccades:
+    if len(fitted) < constants.fewest_saccades:
         return nothing
 
     def windows(at: Array) -> Array:
@@ -44,7 +50,7 @@ def spike_potential(unmixed: Unmixed, taken: Subtraction, constants: Constants) 
         x -= np.tensordot(taken.maps[rows], [one.values[samples] for one in taken.courses], 1)
         return np.asarray(x - np.linspace(x[..., 0], x[..., -1], len(lags), axis=-1))
 
-    fitted = saccades[:: -(-len(saccades) // _MOST_FITTED)]
+    fitted = fitted[:: -(-len(fitted) // _MOST_FITTED)]
     controls = [windows(fitted - shift) for shift in shifts]
     noise = sum(np.tensordot(one, one, ((1, 2), (1, 2))) for one in controls)
     powers, axes = np.linalg.eigh(noise)

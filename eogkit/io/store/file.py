@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from typing import Any
 import h5netcdf
 
 from eogkit import __version__
+from eogkit.cleaning.findings import Finding
 from eogkit.cleaning.fitting.decomposition import Decomposition
 from eogkit.cleaning.preprocessing.after import Finishing
 from eogkit.cleaning.result import Result, with_outcome
@@ -24,6 +25,7 @@ from ..atomic import as_path, atomic_path
 from ..origin import source_files
 from ..parsing.failures import machine_fault
 from . import groups as groups
+from .older_warnings import older_findings
 from .steady_file import SteadyFile
 
 #: Raise this with any change to the layout, and keep reading every earlier version.
@@ -115,12 +117,9 @@ def load(path: str | os.PathLike[str]) -> Any:
         original, cleaned = (groups.read_recording(file[name]) for name in ("original", "cleaned"))
         finishing = Finishing.between(original, cleaned)
         result = Result(original=original, _finishing=finishing, **_read_decisions(file, header))
-        return with_outcome(
-            result,
-            cleaned=cleaned,
-            quality=groups.read_quality(file["quality"]),
-            warnings=tuple(header["warnings"]),
-        )
+        quality = groups.read_quality(file["quality"])
+        said = _read_findings(header, original.names)
+        return with_outcome(result, cleaned=cleaned, quality=quality, **said)
 
 
 def load_decisions(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -134,7 +133,16 @@ def load_decisions(path: str | os.PathLike[str]) -> dict[str, Any]:
 def _write_result(file: Any, result: Result) -> dict[str, Any]:
     for name in ("original", "cleaned", "decomposition", "selection", "quality"):
         groups.write(file, name, getattr(result, name))
-    return {"mode": result.mode, "clean_eog": bool(result.clean_eog), "warnings": result.warnings}
+    findings = [one.plain() for one in (*result._warnings, *result._notes)]
+    said = {"warnings": result.warnings, "findings": findings}
+    return {"mode": result.mode, "clean_eog": bool(result.clean_eog), **said}
+
+
+def _read_findings(header: dict[str, Any], channels: Sequence[str]) -> dict[str, list[Finding]]:
+    if header["format"] < 3:  # Their notes were not saved, and are worked out again.
+        return {"warnings": older_findings(header["warnings"], channels)}
+    found = [Finding.from_plain(one) for one in header["findings"]]
+    return {f"{kind}s": [f for f in found if f.severity == kind] for kind in ("warning", "note")}
 
 
 def _read_decisions(file: Any, header: dict[str, Any]) -> dict[str, Any]:

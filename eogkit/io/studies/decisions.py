@@ -15,7 +15,7 @@ import numpy as np
 
 from eogkit.cleaning.arrays import correlations, ratio
 from eogkit.cleaning.fitting.decomposition import Decomposition
-from eogkit.cleaning.result import Result, with_outcome
+from eogkit.cleaning.result import Result, with_warnings
 from eogkit.cleaning.screening.excerpt import fitting_copy
 from eogkit.cleaning.selecting.selection import Selection
 from eogkit.errors import FileError, InputError, require_choice
@@ -33,7 +33,7 @@ class Review:
     """What a person decided on one decomposition."""
 
     fingerprint: str
-    #: The components that went, by rule or by hand, when the review was saved.
+    #: The components that were removed, by rule or by hand, when the review was saved.
     removed: list[int]
     #: Those of rule, threshold, also and mode that were set apart from the study's settings.
     changes: dict[str, Any]
@@ -180,7 +180,7 @@ def apply_review(result: Result, review: Review, settings: dict[str, Any]) -> Re
         ]
     else:
         warnings = []
-    return with_outcome(result, warnings=(*warnings, *result.warnings)) if warnings else result
+    return with_warnings(result, "review", warnings)
 
 
 def _after_refit(review: Review, numbers: list[int | None]) -> list[str]:

@@ -12,8 +12,8 @@ from eogkit.bss.registry import REGISTRY
 from eogkit.cleaning.classical import CLASSICAL
 from eogkit.cleaning.methods_text import criterion, how_removed
 from eogkit.cleaning.preprocessing.wording import PERRIN, listed
+from eogkit.cleaning.quality.wording import microvolts
 from eogkit.reports.blocks import counted, people, percent
-from eogkit.summaries.leading import microvolts
 
 from ..subjects import Subject, grouped, pooled_figures
 
@@ -149,11 +149,12 @@ def _channels(rows: Sequence[Row], cite: Cite) -> list[str]:
 
 def _outcome(subjects: Sequence[Subject]) -> list[str]:
     counting = grouped((one for one in subjects if not one.error and not one.excluded), "person")
-    pooled = [pooled_figures([run.figures for run in runs]) for runs in counting.values()]
+    pooled = [pooled_figures(runs) for runs in counting.values()]
     sentences = []
     figures: dict[str, tuple[str, Callable[[float], str]]] = {
-        "blinks_left_uv": ("Beyond two standard errors, the average blink left {}.", microvolts),
-        "horizontal_left_uv": ("The average horizontal saccade left {}.", microvolts),
+        "blinks_residual_uv": ("The average blink had a residual of {}.", microvolts),
+        "blinks_chance_uv": ("Its noise floor (two standard errors) was {}.", microvolts),
+        "horizontal_residual_uv": ("The average horizontal saccade left {}.", microvolts),
         "blinks_left": ("Of the RMS of the blink-locked average, {} remained.", percent),
         "saccades_left": ("Of that of the saccade-locked average, {} remained.", percent),
         "brain_lost": ("Away from blinks, the signal at 8–30 Hz changed by {}.", percent),

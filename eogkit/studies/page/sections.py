@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from eogkit.cleaning.findings import NOT_CHECKED
 from eogkit.io.studies.averages import Averages, PersonAverages
 from eogkit.plots.figure import to_figure
 from eogkit.plots.head import picture, scalp_of
@@ -31,7 +32,7 @@ from eogkit.reports.blocks import (
 from eogkit.workflows.settings import contrast_in
 
 from ..folder import Study
-from ..subjects import MICROVOLTS, Subject, as_one, grouped
+from ..subjects import RESIDUALS, Subject, as_one, grouped
 from .conditions import condition_blocks
 from .contrast import contrast_blocks
 from .methods import describe_study, older_fits
@@ -80,12 +81,13 @@ def study_sections(study: Study, subjects: list[Subject]) -> dict[str, list[Bloc
 def _verdict(title: str, subjects: list[Subject], counting: list[Subject]) -> list[Block]:
     persons = as_people(subjects)
     counts = Counter(person.status for person in persons)
-    wording = {"failed": "failed", "check": "to check", "excluded": "excluded"}
+    wording = {"failed": "failed", "check": "to check", NOT_CHECKED: "not checked"}
+    wording["excluded"] = "excluded"
     if len(persons) < len(subjects):
         wording["failed"] = "with a failed recording"
     parts = [f"{counts[status]} {words}" for status, words in wording.items() if counts[status]]
     size = f"{people(len(persons))}, {counted(len(subjects), 'recording')}"
-    sound = not (counts["failed"] or counts["check"])
+    sound = not (counts["failed"] or counts["check"] or counts[NOT_CHECKED])
     headline = f"{size}: {', '.join(parts + ['none to check'] * sound)}"
     advice = tag(
         "p",
@@ -97,15 +99,15 @@ def _verdict(title: str, subjects: list[Subject], counting: list[Subject]) -> li
 
     def tile(name: str, key: str, show: Any) -> tuple[str, str, str]:
         values = [one.figures[key] for one in counting if one.figures.get(key) is not None]
-        levels = (one.figures.get(key.replace("left", "chance")) for one in counting)
-        chances = [level for level in levels if level is not None and key in MICROVOLTS]
+        levels = (one.figures.get(key.replace("residual", "chance")) for one in counting)
+        chances = [level for level in levels if level is not None and key in RESIDUALS]
         if not values:
-            why = "within chance even before cleaning" if chances else "nothing to measure it on"
+            why = "never above its noise floor" if chances else "nothing to measure it on"
             return name, "–", why
         spread = f"median of {people(len(values))}, from {show(min(values))} to {show(max(values))}"
         spread = spread if values[1:] else "in 1 person"
         if chances:
-            spread = f"beyond chance ({show(median(chances))}); {spread}"
+            spread = f"(noise floor {show(median(chances))}); {spread}"
         return name, show(median(values)), spread
 
     return [
@@ -124,7 +126,7 @@ def _quality(persons: list[Subject]) -> list[Block]:
     unit, scale = ("µV", 1) if in_microvolts(persons) else ("%", 100)
     kinds = {"blinks": "blinks_left", "saccades": "saccades_left"}
     if unit == "µV":
-        kinds = {"blinks": "blinks_left_uv", "horizontal saccades": "horizontal_left_uv"}
+        kinds = {"blinks": "blinks_residual_uv", "horizontal saccades": "horizontal_residual_uv"}
     for what, left_key in kinds.items():
         keys = (left_key, "brain_lost")
         shown = [one for one in persons if all(one.figures.get(key) is not None for key in keys)]
@@ -169,8 +171,8 @@ def _maps(study: Study, counting: list[Subject], averages: dict[str, Averages]) 
     if not any(subject.figures["n_removed"] for subject in counting):
         return [note("No component was removed.")]
     words = (
-        "Eyes lie at the front of the head (nose up), and look alike from subject to subject. "
-        "A map that looks different deserves a look. The sign of a map is arbitrary."
+        "Ocular components lie at the front of the head (nose up), and look alike from subject to "
+        "subject. A scalp map that looks different deserves a look. Its sign is arbitrary."
     )
     if alike:
         words += " r is an ocular map's correlation with the best mixture of the other people's."

@@ -8,26 +8,24 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from eogkit.cleaning.findings import NOT_CHECKED
+from eogkit.cleaning.quality.wording import HOW_TO_READ, NAMES, microvolts
 from eogkit.reports.blocks import Block, Html, counted, facts, folded, note, percent, tag, text
-from eogkit.summaries.leading import CHANGE, HOW_TO_READ, microvolts
 
 from ..folder import Study
-from ..subjects import MICROVOLTS, Subject, as_one, grouped, in_order
+from ..subjects import MICROVOLTS, RESIDUALS, STEMS, Subject, as_one, grouped, in_order
 
 #: Heading, figure, and how it is written.
 _Number = tuple[str, str, Callable[[Any], str]]
 _NUMBERS: tuple[_Number, ...] = (
-    ("Blinks left", "blinks_left_uv", microvolts),
-    ("Horizontal saccades left", "horizontal_left_uv", microvolts),
-    ("Vertical saccades left", "vertical_left_uv", microvolts),
-    ("Spikes left", "spikes_left_uv", microvolts),
-    ("Unrest", "unrest", "{:.2f}".format),
-    (CHANGE, "brain_lost", percent),
+    *((NAMES[kind], f"{stem}_residual_uv", microvolts) for kind, stem in STEMS.items()),
+    (NAMES["unrest"], "unrest", "{:.2f}".format),
+    (NAMES["lost"], "brain_lost", percent),
     ("Removed", "n_removed", "{:.3g}".format),
 )
 #: In place of the first five, for outputs that have no figures in µV.
 _SHARES = (("Blinks left", "blinks_left", percent), ("Saccades left", "saccades_left", percent))
-_URGENCY = ["failed", "check", "reviewed", "ok"]
+_URGENCY = ["failed", "check", NOT_CHECKED, "reviewed", "ok"]
 #: A longer table scrolls in a box, and longer reasons unfold.
 _MOST_ROWS, _MOST_LETTERS = 20, 110
 
@@ -54,8 +52,8 @@ def table_blocks(study: Study, subjects: list[Subject], inactive: list[str]) -> 
     shown = [one for one in subjects if one.error or not one.excluded]
     persons = as_people(shown)
     words = "Those that need a look come first; click a heading to sort. " + (
-        f"{HOW_TO_READ} The chance level stands under each figure. An average that was never above "
-        "it, even before cleaning, counts in no statistic."
+        f"{HOW_TO_READ} The noise floor stands under each residual. An average that was never "
+        "above it, even before cleaning, counts in no statistic."
         if in_microvolts(shown)
         else "Blinks left and saccades left are the shares of those averages that remain."
     )
@@ -136,12 +134,14 @@ def _row(study: Study, subject: Subject, runs: list[Subject], columns: Sequence[
     for _, key, show in columns:
         value = subject.figures.get(key)
         shown, order = ("–", "") if value is None else (show(value), value)
-        chance = subject.figures.get(key.replace("left", "chance")) if key in MICROVOLTS else None
+        chance = (
+            subject.figures.get(key.replace("residual", "chance")) if key in RESIDUALS else None
+        )
         if value is None and chance is not None:
-            shown = tag("small", "never above chance")
+            shown = tag("small", "never above its noise floor")
         under = "" if chance is None else tag("div", tag("small", f"({show(chance)})"))
         numbers.append(tag("td", shown, under, class_="number", data_value=order))
-    reasons = list(subject.reasons)
+    reasons = [*subject.reasons, *subject.unchecked]
     if subject.verdict == "unsure" or subject.verdict_note:
         said = f"Signed off as “{subject.verdict}”." if subject.verdict else "Note:"
         reasons.insert(0, f"{said} {subject.verdict_note}".strip())
@@ -154,7 +154,12 @@ def _row(study: Study, subject: Subject, runs: list[Subject], columns: Sequence[
     return tag(
         "tr",
         tag("td", link(study, subject, runs), class_="name"),
-        tag("td", subject.status, class_=f"status {subject.status}", data_value=urgency),
+        tag(
+            "td",
+            subject.status,
+            class_=f"status {subject.status.replace(' ', '-')}",
+            data_value=urgency,
+        ),
         *numbers,
         tag("td", why, class_="why"),
     )

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from eogkit.caching import recall
+from eogkit.cleaning.findings import Finding
 from eogkit.cleaning.result import Result, with_outcome
 from eogkit.recording import Recording, access
 from eogkit.recording.marks import Marks, Span
 from eogkit.recording.state import Channels
 
-_STALE = "The marks have changed since the fit."
+_STALE = "marks changed"
 
 
 def checked_marks(rec: Recording, channels: Channels, spans: Iterable[Span]) -> Marks:
@@ -35,15 +36,15 @@ def with_later_marks(result: Result, fitted: Marks, marks: Marks) -> Result:
 
     def make() -> Result:
         added, taken_back = marks - fitted, fitted - marks
-        words = [_STALE]
+        words = ["The marks have changed since the fit."]
         words += [f"Marked bad, but still in the fit: {added}."] * bool(added)
         words += [f"No longer marked, but still left out: {taken_back}."] * bool(taken_back)
-        warning = " ".join([*words, "Fit again."])
+        warning = Finding(_STALE, " ".join([*words, "Fit again."]))
         return with_outcome(
             result,
             cleaned=added.on(result.cleaned),
             quality=result.quality,
-            warnings=(warning, *result.warnings),
+            warnings=(warning, *result._warnings),
         )
 
     return recall(result, "with later marks", (fitted, marks), make, keep=1)
@@ -51,8 +52,8 @@ def with_later_marks(result: Result, fitted: Marks, marks: Marks) -> Result:
 
 def without_later_marks(result: Result) -> tuple[Result, Marks]:
     """Take apart what `with_later_marks` gave, as when it was saved and is opened again."""
-    others = tuple(one for one in result.warnings if not one.startswith(_STALE))
-    if others == result.warnings:
+    others = tuple(one for one in result._warnings if one.code != _STALE)
+    if others == result._warnings:
         return result, Marks()
     added = Marks.last_made_on(result.cleaned)
     return with_outcome(result, cleaned=added.off(result.cleaned), warnings=others), added

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from html import escape
 
+from eogkit.cleaning.findings import NOT_CHECKED, Finding
+from eogkit.cleaning.quality.wording import Figure
 from eogkit.cleaning.result import Result
-from eogkit.summaries.leading import Figure, leading_figures, residuals_shown
 
 from ..controls import Kit, tag
 from .places import linked
@@ -33,14 +34,14 @@ class Header:
         self._meters.value = "".join(
             _meter(k, one, earlier.get(k, one)) for k, one in figures.items()
         )
-        self._warnings.value = _warnings(result.warnings, result.notes)
+        self._warnings.value = _warnings(result._warnings, result._notes)
         self._shown, self._figures = result, figures
 
     @staticmethod
     def prepare(result: Result) -> None:
         """Have the result work out, and keep, all that `refresh` would ask of it."""
         _meters(result)
-        _warnings(result.warnings, result.notes)
+        _warnings(result._warnings, result._notes)
 
 
 def _outcome(result: Result) -> str:
@@ -56,13 +57,13 @@ def _outcome(result: Result) -> str:
 
 def _meters(result: Result) -> dict[str, Figure]:
     """There is room for one kind of saccade: that of which more is left. Its tip gives both."""
-    figures, residuals = leading_figures(result), residuals_shown(result)
+    figures, residuals = result._figures, result._headline.residuals
     meters = {"left": figures["blinks"]}
-    if residuals:
+    if "unrest" in figures:
         worse = max(_SACCADES, key=lambda k: residuals[k].left if figures[k].measured else -1)
         both = "\n".join(_tip(figures[kind]) for kind in _SACCADES)
-        meters["saccades_left"] = figures[worse]._replace(name="Saccades left", meaning=both)
-        meters["spikes_left"] = figures["saccadic spikes"]._replace(name="Spikes left")
+        meters["saccades_left"] = figures[worse]._replace(name="Saccade residual", meaning=both)
+        meters["spikes_left"] = figures["saccadic spikes"]._replace(name="Spike potential")
         meters["unrest"] = figures["unrest"]
     else:
         meters["saccades_left"] = figures["saccades"]
@@ -76,8 +77,8 @@ def _tip(one: Figure) -> str:
 def _meter(key: str, now: Figure, earlier: Figure) -> str:
     changed = earlier.measured and earlier.value != now.value
     was = f"was {earlier.value.removesuffix(' µV')}" * changed
-    chance = f"chance {now.chance.removesuffix(' µV')}" * bool(now.chance)
-    aside = "".join(tag("small", words) for words in (chance, was) if words)
+    floor = f"noise floor {now.noise_floor.removesuffix(' µV')}" if now.noise_floor else ""
+    aside = "".join(tag("small", words) for words in (floor, was) if words)
     return (
         f'<div class="eogkit-meter" data-figure="{key}" title="{escape(_tip(now))}">'
         f"{tag('span', now.name)}<p>{tag('b', now.value)}<span>{aside}</span></p>"
@@ -85,13 +86,18 @@ def _meter(key: str, now: Figure, earlier: Figure) -> str:
     )
 
 
-def _warnings(warnings: Sequence[str], notes: Sequence[str]) -> str:
+def _warnings(warnings: Sequence[Finding], notes: Sequence[Finding]) -> str:
     if not warnings and not notes:
         return tag("p", "No warnings.", "calm")
-    items = "".join(linked("li", one) for one in [*warnings, *(f"Note: {n}" for n in notes)])
+    items = "".join(
+        f"<li>{'' if one.severity == 'warning' else 'Note: '}{linked(one)}</li>"
+        for one in (*warnings, *notes)
+    )
     if not warnings:
-        summary = tag("summary", f"No warnings. Note: {notes[0]}")
-        return f'<details class="eogkit-calm">{summary}<ul>{items}</ul></details>'
+        unchecked = [one.text for one in notes if one.code == NOT_CHECKED]
+        words = unchecked[0] if unchecked else f"No warnings. Note: {notes[0].text}"
+        look = "" if unchecked else ' class="eogkit-calm"'
+        return f"<details{look}>{tag('summary', words)}<ul>{items}</ul></details>"
     count = f"{len(warnings)} warning{'s' * (len(warnings) > 1)}"
-    summary = f"<summary>{tag('b', count)} {linked('span', warnings[0])}</summary>"
+    summary = f"<summary>{tag('b', count)} <span>{linked(warnings[0])}</span></summary>"
     return f"<details>{summary}<ul>{items}</ul></details>"

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from html import escape
 
 import ipywidgets as ipw
 
+from eogkit.cleaning.findings import Finding
 from eogkit.cleaning.result import Result
 from eogkit.errors import FileError, InputError
 from eogkit.io.studies.decisions import apply_review, choices
@@ -15,7 +17,7 @@ from eogkit.studies.folder import Study, Subject
 
 from ..controls import Kit, set_look, set_visible, tag
 from ..notices import Notices
-from .places import linked, shifted
+from .places import linked
 from .session import Session, State
 
 _LOOKS = {"exclude": "remove", "unsure": "doubt", "looks right": "keep"}
@@ -122,17 +124,20 @@ class SubjectBar:
         self._tally.value = tag("p", f"{reviewed} of {count} signed off, {flagged} flagged") + tag(
             "p", "Saved. Run batch to apply." if pending else "Saves as you go."
         )
-        others = [self._as_joined(one) for one in subject.reasons if one not in self._warnings]
-        lines = [f"Flagged in the last run: {' '.join(others)}"] * bool(others)
+        warned = (self._as_joined(one) for one in subject.findings if one.severity == "warning")
+        others = [linked(one) for one in warned if not any(w in one.text for w in self._warnings)]
+        lines = [f"Flagged in the last run: {' '.join(others)}"] if others else []
         if self._failed:
-            lines.append(f"Without a result: {', '.join(one.name for one in self._failed)}.")
-        self._reasons.value = linked("p", " ".join(lines))
+            lines.append(
+                escape(f"Without a result: {', '.join(one.name for one in self._failed)}.")
+            )
+        self._reasons.value = f"<p>{' '.join(lines)}</p>"
         set_visible(self._reasons, lines)
 
-    def _as_joined(self, reason: str) -> str:
+    def _as_joined(self, finding: Finding) -> Finding:
         """One run's warning has the times of that run, and the traces those of all of them."""
-        own = (shift for run, shift in self._shifts.items() if reason.startswith(f"{run}: "))
-        return shifted(reason, next(own, 0.0))
+        own = (shift for run, shift in self._shifts.items() if finding.text.startswith(f"{run}: "))
+        return finding.shifted(next(own, 0.0))
 
     def _save(self, session: Session) -> None:
         self._study.save_decisions(self.name, session.result, session.marks)
@@ -143,7 +148,7 @@ class SubjectBar:
         """This subject's alone: going through a large study at each decision would be slow."""
         subject = self._subjects[self._place]
         fresh = self._study.subject(subject.name)
-        self._subjects[self._place] = replace(fresh, reasons=subject.reasons)
+        self._subjects[self._place] = replace(fresh, findings=subject.findings)
 
     def _recall(self, result: Result) -> Result | None:
         """The subject was left after this very fit, and batch has not run since."""

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import pytest
+from eogkit.cleaning.quality.residuals import Residual, as_table
 
 import eogkit as ek
-from eogkit.cleaning.quality.residuals import Residual, as_table
 from eogkit.cleaning.result import with_outcome
 from eogkit.studies.page.tables import table_blocks
 from eogkit.studies.records import figures
