@@ -33,5 +33,6 @@ from .studies.batch import batch as batch
 from .summaries.contrasts import contrast as contrast
 from .widgets.browser.board import browse as browse
 from .widgets.dashboard.board import review as review
+from .workflows.decoding.cleaner import Cleaner as Cleaner
 
 __version__: str

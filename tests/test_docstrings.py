@@ -41,7 +41,11 @@ FUNCTIONS = {name: value for name, value in PUBLIC.items() if inspect.isfunction
     if inspect.isroutine(value)
 }
 #: The classes that users call. They get all others from functions.
-CALLED = {name: kind for name, kind in CLASSES.items() if name.startswith(("widgets.", "reports."))}
+CALLED = {
+    name: kind
+    for name, kind in CLASSES.items()
+    if name.startswith(("widgets.", "reports.", "Cleaner"))
+}
 EXAMPLES = {name: one for name, one in (FUNCTIONS | CLASSES).items() if ">>>" in one.__doc__}
 
 

@@ -22,6 +22,7 @@ from . import other_classes
 from .measures import MOST_STAYED
 from .running import ABLATIONS, FULL, ICLABEL, MNE, NONE, OURS, WITH_HEART, run
 from .scenes import BRAIN, EYES, OTHERS, hard_scenes
+from .verdicts import print_verdicts
 
 #: How many of the variations each recording gets, in turn.
 _VARIATIONS_EACH = 8
@@ -66,6 +67,7 @@ def recordings(score, options):
         marks = max((ours[f"{name}, marked"] - ours[name]).abs().max() for name in passed)
         print(f"Passed is worse than with full, by over 0.05, in: {', '.join(worse.index[worse])}.")
         print(f"Event markers change it by at most {marks:.3f}.\n")
+        print_verdicts(f"Part {part}", rows[rows["method"] == OURS])
     rows = score("steps", WITH_PLAIN_SACCADES + WITHOUT_EYES, [*peers, FULL, OURS], patches=())
     print_table("Step at saccades, µV", _by_method(rows, "step").dropna(how="all"))
     print_table("Changed, without eyes", _by_method(rows, "changed").dropna(how="all"))
@@ -90,6 +92,7 @@ def varied(score, options):
     table.loc["all"] = table.sum()
     table["median lost"] = [*each["lost"].median(), rows["lost"].median()]
     print_table("Varied copies in which blinks stay", table)
+    print_verdicts("Varied copies", rows)
     tasks = [*WITHOUT_EYES, *product(WITHOUT_EYES, VARIATIONS)]
     changed = score("eyeless", tasks, [OURS, WITH_HEART])
     for method, own in changed.groupby("method", sort=False):

@@ -43,9 +43,12 @@ def score_recording(name, rec, clean, *, averaged=False, markers=False, patches=
     return {key: value for key, value in scores.items() if np.isfinite(value)}
 
 
-def score_varied(name, variation, clean, *, averaged=False):
-    """The same for a varied copy. Its blinks are found before the change."""
-    rec = varied(recording(name), variation, crc32(name.encode()))
+def varied_copy(name, variation):
+    return varied(recording(name), variation, crc32(name.encode()))
+
+
+def score_varied(name, rec, clean, *, averaged=False):
+    """The same for `rec`, a varied copy. Its blinks are found before the change."""
     before, after = measures.eeg_of(rec, rec), measures.eeg_of(clean(rec), rec)
     before -= averaged * before.mean(0)
     if name in WITHOUT_EYES:

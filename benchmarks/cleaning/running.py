@@ -20,8 +20,9 @@ from eogkit.recording import access
 
 from ..release import COMMITS, released
 from . import peers
-from .real import score_recording, score_varied
+from .real import score_recording, score_varied, varied_copy
 from .scenes import HardScene
+from .verdicts import said
 
 NONE, MNE, ICLABEL, FULL, OURS = "No cleaning", "MNE ICA", "ICLabel", "full", "eogkit"
 WITH_HEART = 'eogkit, also="heart"'
@@ -84,17 +85,24 @@ def _score(task, method, **options):
             unplaced = method == ICLABEL and task.name == "no names"
             return {} if unplaced else {"score": float(task.score(clean))}
         if isinstance(task, tuple):
-            unplaced = method == ICLABEL and task[1] == "no names"
-            return {} if unplaced else score_varied(*task, clean, averaged=method == ICLABEL)
-        rec = recording(task)
-        if method == ICLABEL and not peers.has_positions(rec):
-            return {}
-        if method in (MNE, ICLABEL):
-            rec = peers.without_glitches(rec)
-        # A peer's figures are kept for every section, so it gets all measures.
-        options = {"markers": method == OURS} | ({} if method in PEERS else options)
-        options["averaged"] = method == ICLABEL
-        return score_recording(task, rec, fitted(method, rec), **options)
+            if method == ICLABEL and task[1] == "no names":
+                return {}
+            rec = varied_copy(*task)
+            scores = score_varied(task[0], rec, clean, averaged=method == ICLABEL)
+        else:
+            rec = recording(task)
+            if method == ICLABEL and not peers.has_positions(rec):
+                return {}
+            if method in (MNE, ICLABEL):
+                rec = peers.without_glitches(rec)
+            # A peer's figures are kept for every section, so it gets all measures.
+            options = {"markers": method == OURS} | ({} if method in PEERS else options)
+            options["averaged"] = method == ICLABEL
+            scores = score_recording(task, rec, fitted(method, rec), **options)
+        if method == OURS:
+            dec, sel = _own_fit(rec)
+            scores |= said(ek.Result(original=rec, decomposition=dec, selection=sel))
+        return scores
 
 
 def run(tasks, methods, jobs, cache, **options):

@@ -14,8 +14,10 @@ from eogkit.bss.numerics import unit_rows
 from eogkit.bss.registry import REGISTRY
 from eogkit.bss.whitening import Whitening, whiten
 from eogkit.errors import InputError, require_choice, suggest, warn
+from eogkit.threads import on_one_thread
 
 
+@on_one_thread
 def separate(
     x: ArrayLike,
     method: str = "picard",

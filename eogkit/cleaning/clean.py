@@ -9,6 +9,7 @@ from eogkit.bss import METHODS
 from eogkit.errors import InputError, require_choice, warn
 from eogkit.recording import access
 from eogkit.recording.accepting import RecordingLike, as_recording
+from eogkit.threads import on_one_thread
 
 from .classical import CLASSICAL
 from .classical_result import clean_classically
@@ -22,6 +23,7 @@ from .selecting.select import select
 from .selecting.selection import USUAL_THRESHOLD, as_labels, check_rule
 
 
+@on_one_thread
 def clean(
     rec: RecordingLike,
     method: str = "picard",

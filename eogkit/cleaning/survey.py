@@ -8,6 +8,7 @@ import pandas as pd
 
 from eogkit.caching import Caching, cached
 from eogkit.recording import Recording
+from eogkit.threads import on_one_thread
 
 from .eyes.deflections import Deflections, find_deflections
 from .eyes.events import Eyes, find_eyes
@@ -66,6 +67,7 @@ class Survey(Caching):
 
 
 @cached
+@on_one_thread
 def survey_of(rec: Recording) -> Survey:
     """Screen, filter and find the eyes, on the first call for a recording."""
     screening, rec = screen(rec), with_marks_predicted(rec)

@@ -28,6 +28,7 @@ from eogkit.errors import EogkitError, InputError, collecting_warnings, require_
 from eogkit.recording import Recording
 from eogkit.recording.accepting import RecordingLike, as_recording
 from eogkit.simulation.behaviour import BEHAVIOURS
+from eogkit.threads import on_one_thread
 
 from .comparison import Comparison
 from .criteria import HeldOut, Planted, agreement, independence, prepared_sources
@@ -40,6 +41,7 @@ _FIT_OPTIONS = set(inspect.signature(decompose).parameters) - {"rec", "seed", "p
 _CLEAN_OPTIONS = ("threshold", "rule", "mode")
 
 
+@on_one_thread
 def compare(
     rec: RecordingLike,
     methods: Iterable[str] | Mapping[str, Mapping[str, Any]] = ("picard", "fastica", "sobi"),

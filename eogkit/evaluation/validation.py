@@ -18,6 +18,7 @@ from eogkit.recording import Recording
 from eogkit.recording.accepting import RecordingLike, converted
 from eogkit.recording.html import summary_html, summary_text
 from eogkit.recording.names import parse_names
+from eogkit.threads import on_one_thread
 
 Window = tuple[float, float]
 _FEWEST_CHANNELS = 4
@@ -93,6 +94,7 @@ class Validation:
         return summary_html("Validation", self._summary())
 
 
+@on_one_thread
 def validate(
     results: Result | Iterable[Result],
     reference: RecordingLike | Result,

@@ -42,6 +42,8 @@ class Deflections(NamedTuple):
     topography: Array
     #: Whether there are enough of them, and the forehead leads.
     frontal: bool
+    #: The height that they had to reach, in µV.
+    least: float
 
 
 def find_deflections(
@@ -66,7 +68,9 @@ def find_deflections(
     heights, widths = found["peak_heights"], found["widths"] / band.sfreq
     if not len(columns):
         nothing = np.zeros((len(values), 0, 1))
-        return Deflections(columns, nothing, heights, heights, widths, np.zeros(len(values)), False)
+        return Deflections(
+            columns, nothing, heights, heights, widths, np.zeros(len(values)), False, least
+        )
     # Rebounds and ongoing EEG are smaller, and jolts far larger.
     usual = np.quantile(heights, 0.75, method="lower")
     alike = (heights > 0.5 * usual) & (heights < 3 * usual)
@@ -87,6 +91,7 @@ def find_deflections(
         widths[alike],
         topography,
         bool(len(columns) >= FEWEST and frontal and spread),
+        least,
     )
 
 

@@ -79,9 +79,14 @@ def blind_spots(screening: Screening, cap: Cap, blinks: int) -> tuple[str, ...]:
             "Without EOG channels and without positions, slow eye movements cannot be recognised. "
             "Give the channels their 10-20 names, or a montage.",
         )
-    if not blinks and cap.plus[:, 1].max() < _FOREHEAD:
+    if not blinks and not sees_forehead(cap):
         return ("No EOG or forehead channel is there, so eye activity may have gone unseen.",)
     return ()
+
+
+def sees_forehead(cap: Cap) -> bool:
+    """Whether it has a channel at Fp or AF."""
+    return bool(cap.plus[:, 1].max() >= _FOREHEAD)
 
 
 def _difference(names: Names, plus: list[int], minus: list[int], stand_in: bool) -> EyeTrace:

@@ -18,6 +18,7 @@ from eogkit.recording import Recording, access
 from eogkit.recording.accepting import RecordingLike, as_recording
 from eogkit.recording.heads import require_one_head
 from eogkit.recording.history import step_now
+from eogkit.threads import on_one_thread
 
 from ..arrays import Array, places
 from ..screening.bridges import merge_bridged
@@ -39,6 +40,7 @@ _MOST_COMPONENTS = 128
 _MOST_SAMPLES = 100_000
 
 
+@on_one_thread
 def decompose(
     rec: RecordingLike,
     method: str = "picard",

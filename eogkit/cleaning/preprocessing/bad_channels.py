@@ -15,6 +15,7 @@ from eogkit.caching import cached
 from eogkit.recording import Recording, access
 from eogkit.recording.accepting import RecordingLike, as_recording
 from eogkit.recording.state import Channels
+from eogkit.threads import on_one_thread
 
 from ..arrays import Array, places, ratio
 from ..screening.excerpt import HIGHPASS_HZ, Excerpt, fitting_copy
@@ -45,6 +46,7 @@ _FAR = 2.2
 _GAIN, _GAIN_SPLIT_HZ = 2.0, 12.0
 
 
+@on_one_thread
 def find_bad_channels(rec: RecordingLike) -> dict[str, str]:
     """Find the EEG channels that look bad. Nothing is marked or changed.
 

@@ -9,6 +9,7 @@ import scipy
 from eogkit.caching import cached
 from eogkit.recording import access
 from eogkit.recording.timeline import marks_bad_data
+from eogkit.threads import on_one_thread
 
 from ..arrays import Array, correlations, places, rms
 from ..eyes.shapes import distance_to_nearest
@@ -24,6 +25,7 @@ _TRIAL_S, _CLEAR_S, _FEWEST_TRIALS = 0.8, 0.5, 3
 _MOST_COLUMNS = 40_000
 
 
+@on_one_thread
 def quality_of(
     survey: Survey, taken: Subtraction, headline: Headline, unmixed: Unmixed | None
 ) -> Quality:

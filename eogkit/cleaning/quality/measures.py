@@ -14,6 +14,7 @@ import scipy
 from eogkit.caching import cached, recall
 from eogkit.recording import access
 from eogkit.recording.timeline import windows_that_fit
+from eogkit.threads import on_one_thread
 
 from ..arrays import Array, in_band, ratio, rms
 from ..eyes.shapes import distance_to_nearest
@@ -34,6 +35,7 @@ _FEWEST, _MOST = 3, 1200
 _FEWEST_SACCADES = 10
 
 
+@on_one_thread
 def headline_of(survey: Survey, taken: Subtraction) -> Headline:
     """The figures that every screen leads with."""
     locked = change_in(survey, taken, read_locked)

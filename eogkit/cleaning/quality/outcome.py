@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from eogkit.threads import on_one_thread
+
 from ..findings import Finding
 from ..removing.subtraction import Subtraction
 from ..survey import Survey
@@ -11,6 +13,7 @@ from .remaining import remaining_findings
 from .verdict import drift_findings, incomplete_findings
 
 
+@on_one_thread
 def outcome_findings(survey: Survey, taken: Subtraction, headline: Headline) -> list[Finding]:
     """Signs of harm first, and then of eye artifacts that remain."""
     by_events = incomplete_findings(headline, bool(taken.courses))

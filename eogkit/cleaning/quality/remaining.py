@@ -4,43 +4,45 @@ from __future__ import annotations
 
 import numpy as np
 
-from eogkit.caching import recall
+from eogkit.caching import cached, recall
 from eogkit.recording import access
 
 from ..arrays import Array, places, ratio
-from ..eyes.deflections import FEWEST, windows_of
-from ..findings import INCOMPLETE, Finding, Place
+from ..eyes.deflections import FEWEST, Deflections, find_deflections, windows_of
+from ..eyes.traces import choose_traces, sees_forehead
+from ..findings import INCOMPLETE, NOT_CHECKED, Finding, Place, note
 from ..removing.subtraction import Course, Subtraction
 from ..survey import Survey
 from .verdict import LOOK_AT_KEPT
 
-#: Ongoing EEG has deflections too, so these count only from this many µV and standard deviations.
-_LEAST_UV, _LEAST_SD = 45.0, 4.0
+#: Ongoing EEG has deflections too, so one counts from this many µV or standard deviations.
+_LARGE_UV, _LARGE_SD = 60.0, 4.0
 #: One remains if it keeps a third of its size. The warning starts at this share of them.
 _REMAINS, _MOST_REMAINING = 1 / 3, 0.15
 _CHANNELS = 4
+#: Most people blink `FEWEST` times in this many seconds.
+_ENOUGH_S = 20
 
 
 def remaining_findings(survey: Survey, taken: Subtraction) -> list[Finding]:
     """Each deflection is read along their median waveform, at its largest channels."""
-    found, screening = survey.deflections, survey.screening
-    large = (found.heights > _LEAST_UV) & (found.over_noise > _LEAST_SD)
-    if not found.frontal or large.sum() < FEWEST:
+    if (found := _large_deflections(survey)) is None:
         return []
-    before = found.windows[places(screening.eeg, among=screening.rows)][:, large]
+    screening = survey.screening
+    before = found.windows[places(screening.eeg, among=screening.rows)]
     usual = np.median(before, axis=1)
     largest = np.argsort(np.abs(usual).max(1))[-_CHANNELS:]
     rows, before, usual = np.array(screening.eeg)[largest], before[largest], usual[largest]
     after = before.copy()
     for weights, course in zip(taken.maps[rows].T, taken.courses, strict=True):
-        after -= weights[:, None, None] * _windows(survey, course)[large]
+        after -= weights[:, None, None] * _windows(survey, course, found.columns)
     was, now = (np.abs(np.einsum("cdt,ct->d", one, usual)) for one in (before, after))
     remains = np.flatnonzero(ratio(now, was) > _REMAINS)
     if len(remains) < max(2, _MOST_REMAINING * len(was)):
         return []
     peaks = np.abs(after[:, remains]).max(2)
     channel, worst = np.unravel_index(peaks.argmax(), peaks.shape)
-    sample = survey.eye_band.samples[found.columns[large][remains[worst]]]
+    sample = survey.eye_band.samples[found.columns[remains[worst]]]
     place = Place(float(access.times(survey.rec)[sample]), survey.rec.names[rows[channel]])
     text = (
         f"{INCOMPLETE}: {len(remains)} of {len(was)} large frontal deflections remain, with up to "
@@ -50,12 +52,42 @@ def remaining_findings(survey: Survey, taken: Subtraction) -> list[Finding]:
     return [Finding("deflections remain", text, (place,))]
 
 
-def _windows(survey: Survey, course: Course) -> Array:
-    band, columns = survey.eye_band, survey.deflections.columns
+def unchecked_notes(survey: Survey) -> list[Finding]:
+    """A note if the check found nothing to go by, and blinks could have escaped it."""
+    band, screening, cap = survey.eye_band, survey.screening, survey.cap
+    if _large_deflections(survey) is not None:
+        return []
+    if len(band.samples) < _ENOUGH_S * band.sfreq:
+        why = "there are too few usable data"
+    elif not screening.eog and len(cap.rows) < len(screening.eeg) / 2:
+        why = "it is not known which channels lie at the front"
+    elif not screening.eog and not sees_forehead(cap):
+        why = "no channel lies on the forehead, and blinks are small elsewhere"
+    elif survey.deflections.least > _LARGE_UV:
+        why = f"a blink of {_LARGE_UV:.0f} µV would not stand out from the frontal EEG"
+    else:
+        return []
+    return [note(NOT_CHECKED, f"Not checked for remaining blinks: {why}. Look at the traces.")]
+
+
+@cached
+def _large_deflections(survey: Survey) -> Deflections | None:
+    """Those of the vertical trace, or those of the forehead if a poor EOG shows none."""
+    band, screening, cap = survey.eye_band, survey.screening, survey.cap
+    found = survey.deflections
+    if not found.frontal and not survey.eyes.vertical.stand_in:
+        forehead = choose_traces(survey.rec.names, screening, band, cap)[0]
+        found = find_deflections(band, screening, forehead, bool(cap.rows))
+    large = (found.heights > _LARGE_UV) | (found.over_noise > _LARGE_SD)
+    # At Fz a blink has a third of its size, and seldom stands out further.
+    large |= bool(cap.rows) and not screening.eog and not sees_forehead(cap)
+    if not found.frontal or large.sum() < FEWEST:
+        return None
+    return found._replace(columns=found.columns[large], windows=found.windows[:, large])
+
+
+def _windows(survey: Survey, course: Course, columns: Array) -> Array:
+    band = survey.eye_band
     return recall(
         course, _windows, (), lambda: windows_of(band, course.values[band.samples], columns)
     )
-
-
-def unchecked_notes(survey: Survey) -> list[Finding]:
-    return []

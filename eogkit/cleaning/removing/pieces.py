@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -21,18 +22,40 @@ _PIECE_S, _MARGIN_S = 400, 40
 _FIT_S, _FIT_BLOCK_S = 480, 80
 
 
+@dataclass(frozen=True, eq=False)
 class Pieces:
-    """The used channels of a recording, with a line drawn across each short glitch."""
+    """The `rows` of `values` within `spans`, with a line drawn across each short glitch."""
 
-    def __init__(self, values: Array, sfreq: float, screening: Screening, glitches: Spans) -> None:
-        self.values, self.sfreq, self.rows, self.glitches = values, sfreq, screening.rows, glitches
+    values: Array
+    sfreq: float
+    rows: list[int]
+    spans: list[tuple[int, int]]
+    glitches: Spans
+    #: Where the segments begin and the last ends, and (segments, rows) the level of each.
+    edges: Array
+    levels: Array
+    #: How many smoothings give the bands.
+    count: int
+
+    @classmethod
+    def usable(cls, values: Array, sfreq: float, screening: Screening, glitches: Spans) -> Pieces:
+        """The usable samples of a recording."""
         usable = screening.usable.copy()
-        self.edges = np.array([*screening.edges, len(usable)])
-        self.levels = self._levels(usable)
+        edges = np.array([*screening.edges, len(usable)])
+        levels = _levels(values, sfreq, screening, edges)
         for start, stop in glitches:
             usable[start:stop] = True
-        self.spans = runs(usable, screening.edges)
-        self.count = octave_count(sfreq, self.spans)
+        spans = runs(usable, screening.edges)
+        count = octave_count(sfreq, spans)
+        return cls(values, sfreq, screening.rows, spans, glitches, edges, levels, count)
+
+    @classmethod
+    def whole(cls, values: Array, sfreq: float, level: Array, most_octaves: int) -> Pieces:
+        """One gapless stretch, about a known level."""
+        spans, rows = [(0, values.shape[1])], list(range(len(values)))
+        count = min(octave_count(sfreq, spans), most_octaves)
+        values = values.astype(np.float32, copy=False)
+        return cls(values, sfreq, rows, spans, (), np.array(spans[0]), level[None], count)
 
     def excerpt(self) -> list[tuple[int, int]]:
         """All spans, or blocks that are spread evenly over a long recording."""
@@ -79,15 +102,15 @@ class Pieces:
         count = int(np.ceil((span[1] - span[0]) / (seconds * self.sfreq)))
         return list(pairwise(np.linspace(*span, count + 1).astype(int).tolist()))
 
-    def _levels(self, usable: Array) -> Array:
-        """(segments, channels): the mean about which each segment is taken."""
-        counts = np.add.reduceat(usable, self.edges[:-1], dtype=int)
-        sums = np.array(
-            [
-                np.add.reduceat(np.where(usable, self.values[row], 0), self.edges[:-1], dtype=float)
-                for row in self.rows
-            ]
-        ).T
-        short = counts < _OWN_MEAN_S * self.sfreq
-        sums[short], counts[short] = sums[short].sum(0), counts[short].sum()
-        return np.asarray(sums / np.maximum(counts, 1)[:, None], np.float32)
+
+def _levels(values: Array, sfreq: float, screening: Screening, edges: Array) -> Array:
+    """(segments, channels): the mean about which each segment is taken."""
+    usable = screening.usable
+    counts = np.add.reduceat(usable, edges[:-1], dtype=int)
+    rows = (
+        values[row] if usable.all() else np.where(usable, values[row], 0) for row in screening.rows
+    )
+    sums = np.array([np.add.reduceat(row, edges[:-1], dtype=float) for row in rows]).T
+    short = counts < _OWN_MEAN_S * sfreq
+    sums[short], counts[short] = sums[short].sum(0), counts[short].sum()
+    return np.asarray(sums / np.maximum(counts, 1)[:, None], np.float32)

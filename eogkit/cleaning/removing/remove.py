@@ -12,7 +12,9 @@ from eogkit.errors import InputError, require_choice, warn
 from eogkit.recording import Recording, access
 from eogkit.recording.accepting import RecordingLike, converted
 from eogkit.recording.history import step_now
+from eogkit.threads import on_one_thread
 
+from ..arrays import Array
 from ..fitting.decomposition import Decomposition
 from ..fitting.unmixed import Unmixed, unmix
 from ..selecting.evidence import gather_evidence
@@ -20,11 +22,12 @@ from ..selecting.selection import EYE_LABELS, USUAL_THRESHOLD, Selection, as_com
 from .constants import DEFAULTS, Constants
 from .spike_potential import spike_potential
 from .subtraction import Course, Subtraction
-from .targeted import ocular_courses
+from .targeted import ocular_filter
 
 MODES = ("targeted", "confined", "full")
 
 
+@on_one_thread
 def remove(
     rec: RecordingLike,
     dec: Decomposition,
@@ -75,6 +78,7 @@ def remove(
     return apply_subtraction(rec, dec, sel, mode, clean_eog, taken)
 
 
+@on_one_thread
 def apply_subtraction(
     rec: Recording,
     dec: Decomposition,
@@ -109,6 +113,7 @@ def removed_by(sel: Selection | Iterable[int], dec: Decomposition) -> tuple[int,
     return sel.removed
 
 
+@on_one_thread
 def subtraction_of(
     unmixed: Unmixed,
     sel: Selection | tuple[int, ...],
@@ -118,8 +123,8 @@ def subtraction_of(
 ) -> Subtraction:
     """What removing these components takes away."""
     removed = removed_by(sel, unmixed.dec)
-    labels = _ocular(unmixed, sel, removed) if removed and mode != "full" else {}
-    targeted = ocular_courses(unmixed, labels, constants) if set(labels) & set(removed) else {}
+    labels = ocular_labels(unmixed, sel, removed) if removed and mode != "full" else {}
+    targeted = ocular_filter(unmixed, labels, constants)[1] if set(labels) & set(removed) else {}
     courses = tuple(targeted[k] if k in targeted else _whole(unmixed, k) for k in removed)
     taken = Subtraction(unmixed.maps[:, list(removed)], courses)
     if targeted and mode == "targeted":
@@ -131,11 +136,15 @@ def subtraction_of(
         spared += sel._kept_by_hand if isinstance(sel, Selection) else []
         within = unmixed.maps[:, spared] @ unmixed.shares(spared, spike.maps)
         taken += replace(spike, maps=spike.maps - within)
-    changed = np.isin(unmixed.rec.kinds, ["eeg", "eog"] if clean_eog else ["eeg"])
-    return replace(taken, maps=taken.maps * changed[:, None])
+    return replace(taken, maps=taken.maps * changed_channels(unmixed.rec, clean_eog)[:, None])
 
 
-def _ocular(
+def changed_channels(rec: Recording, clean_eog: bool) -> Array:
+    """Which channels a removal may change."""
+    return np.isin(rec.kinds, ["eeg", "eog"] if clean_eog else ["eeg"])
+
+
+def ocular_labels(
     unmixed: Unmixed, sel: Selection | tuple[int, ...], removed: tuple[int, ...]
 ) -> dict[int, str]:
     """The labels of the ocular components: those removed, and likely ones that are kept.

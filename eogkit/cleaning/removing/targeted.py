@@ -7,7 +7,7 @@ subtracted along its component's own topography, so no other component changes.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from eogkit.recording import access
 
 from ..arrays import Array, ratio
 from ..fitting.unmixed import Unmixed
-from .beamformer import fit_beamformers
+from .beamformer import Beamformer, fit_beamformers
 from .constants import Constants
 from .gate import gated
 from .octaves import join
@@ -27,19 +27,56 @@ from .trial_baselines import baseline_windows
 _FADE_S = 0.25
 
 
-def ocular_courses(
+@dataclass(frozen=True, eq=False)
+class OcularFilter:
+    """All that the targeted removal learns from a recording."""
+
+    sfreq: float
+    #: For each band, from fast to slow, after this many smoothings.
+    beamformers: list[Beamformer]
+    octaves: int
+    #: f₀ of each ocular component.
+    slow_hz: Array
+    constants: Constants
+    #: The mean of each channel, and where each ŝ rests.
+    level: Array
+    rest: Array
+
+    def courses(self, pieces: Pieces) -> Array:
+        """(ocular components, samples): ŝ, which is 0 outside the pieces."""
+        courses = np.zeros((len(self.slow_hz), pieces.values.shape[1]), np.float32)
+        for spans, cores in pieces:
+            bands = pieces.bands(spans)
+            # A short piece has fewer bands, and its last holds all that is slower.
+            bands = gated(bands, self.beamformers[: len(bands)], self.slow_hz, self.constants)
+            joined, done = join(bands, spans), 0
+            for (start, stop), (first, last) in zip(spans, cores, strict=True):
+                courses[:, first:last] = joined[:, done + first - start : done + last - start]
+                done += stop - start
+        return courses
+
+
+def ocular_filter(
     unmixed: Unmixed, labels: Mapping[int, str], constants: Constants
-) -> dict[int, Course]:
-    """ŝ of each of the ocular components, which `labels` names."""
+) -> tuple[OcularFilter, dict[int, Course]]:
+    """The filter for the ocular components, which `labels` names, and ŝ of each."""
     key = (tuple(sorted(labels.items())), constants)
-    return recall(unmixed, "ocular", key, lambda: _estimated(unmixed, dict(key[0]), constants), 3)
+    return recall(unmixed, "ocular", key, lambda: _fitted(unmixed, dict(key[0]), constants), 3)
 
 
-def _estimated(unmixed: Unmixed, labels: dict[int, str], constants: Constants) -> dict[int, Course]:
-    rec, projection, ocular = unmixed.rec, unmixed.projection, list(labels)
+def _fitted(
+    unmixed: Unmixed, labels: dict[int, str], constants: Constants
+) -> tuple[OcularFilter, dict[int, Course]]:
+    rec, projection, screening, ocular = (
+        unmixed.rec,
+        unmixed.projection,
+        unmixed.screening,
+        list(labels),
+    )
     # A channel outside the decomposition is not cleaned, and so is no part of the model.
-    screening = replace(unmixed.screening, rows=projection.rows)
-    pieces = Pieces(access.samples(rec), rec.sfreq, screening, unmixed.short_gaps)
+    pieces = Pieces.usable(
+        access.samples(rec), rec.sfreq, replace(screening, rows=projection.rows), unmixed.short_gaps
+    )
     standard = ratio(projection.unmixing, unmixed.prepared_sources.std(1)[:, None])
     beamformers = fit_beamformers(
         pieces.bands(pieces.excerpt()),
@@ -49,18 +86,15 @@ def _estimated(unmixed: Unmixed, labels: dict[int, str], constants: Constants) -
     )
     horizontal = [label == "horizontal movement" for label in labels.values()]
     slow_hz = np.where(horizontal, constants.slow_horizontal_hz, constants.slow_hz)
-    courses = np.zeros((len(ocular), rec.n_samples), np.float32)
-    for spans, cores in pieces:
-        joined, done = join(gated(pieces.bands(spans), beamformers, slow_hz, constants), spans), 0
-        for (start, stop), (first, last) in zip(spans, cores, strict=True):
-            courses[:, first:last] = joined[:, done + first - start : done + last - start]
-            done += stop - start
+    level, rest = pieces.levels.mean(0), np.zeros(len(ocular), np.float32)
+    fitted = OcularFilter(rec.sfreq, beamformers, pieces.count, slow_hz, constants, level, rest)
+    courses = fitted.courses(pieces)
     if projection.centre.any():
-        # The gaze cannot be told from an electrode's offset, so each course rests at 0.
-        for course in courses:
-            course -= np.median(course[screening.usable][:: len(course) // 50_000 + 1])
+        # The gaze cannot be told from an electrode's offset, so each time course rests at 0.
+        rest[:] = [np.median(one[screening.usable][:: len(one) // 50_000 + 1]) for one in courses]
+        courses -= rest[:, None]
     _finish(unmixed, pieces, courses)
-    return {k: Course(course, k) for k, course in zip(ocular, courses, strict=True)}
+    return fitted, {k: Course(course, k) for k, course in zip(ocular, courses, strict=True)}
 
 
 def _finish(unmixed: Unmixed, pieces: Pieces, courses: Array) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from eogkit.errors import InputError, warn
 from eogkit.recording.accepting import RecordingLike, converted
+from eogkit.threads import on_one_thread
 
 from ..fitting.decomposition import Decomposition
 from ..fitting.unmixed import unmix
@@ -13,6 +14,7 @@ from .evidence import gather_evidence
 from .selection import USUAL_THRESHOLD, Selection, as_components, as_labels, check_rule
 
 
+@on_one_thread
 def select(
     dec: Decomposition,
     rec: RecordingLike,

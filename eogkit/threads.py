@@ -1,0 +1,62 @@
+"""Keeping BLAS to one thread while eogkit works.
+
+The matrices of a cleaning are small, so a second thread gains next to nothing. But BLAS threads
+wait for each other by spinning, and on a busy machine that makes a cleaning many times slower.
+"""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, wraps
+from importlib import import_module
+from typing import Any, TypeVar, cast
+
+from threadpoolctl import ThreadpoolController
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_SETTINGS = (
+    *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"),
+    *("BLIS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"),
+)
+# The number belongs to the process, so only the last call to end may put it back.
+_lock, _holders, _originals = threading.Lock(), list[None](), list[tuple[Any, int]]()
+
+
+@cache
+def _blas() -> Any:
+    import_module("scipy.linalg")  # It has a BLAS of its own, which must be loaded to be found.
+    return ThreadpoolController().select(user_api="blas").lib_controllers
+
+
+def on_one_thread(function: F) -> F:
+    """The function within `one_thread`."""
+
+    @wraps(function)
+    def limited(*arguments: Any, **options: Any) -> Any:
+        with one_thread():
+            return function(*arguments, **options)
+
+    return cast(F, limited)
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """A number that the user has set in the environment is left as it is."""
+    with _lock:
+        if not _holders and not any(map(os.environ.get, _SETTINGS)):
+            for library in _blas():
+                _originals.append((library, library.num_threads))
+                library.set_num_threads(1)
+        _holders.append(None)
+    try:
+        yield
+    finally:
+        with _lock:
+            _holders.pop()
+            while not _holders and _originals:
+                library, number = _originals.pop()
+                library.set_num_threads(number)

@@ -1,0 +1,1 @@
+"""A cleaning that is fitted once and applied unchanged."""
