@@ -85,15 +85,18 @@ def _signals(shown: Result | Recording, mode: str, lanes: list[int]) -> Signals:
         return lambda first, last: access.samples(shown)[lanes, first:last]
     samples = access.samples(shown.original)
     if mode == "components":
-        rows = shown._unmixed.projection.rows
+        projection = shown._unmixed.projection
+        order = np.argsort(projection.rows)
         gains = component_gains(shown)[lanes, None]
-        weights = (gains * shown._unmixed.projection.unmixing[lanes]).astype(np.float32)
-        centre = shown._unmixed.projection.centre.astype(np.float32)[:, None]
+        weights = (gains * projection.unmixing[lanes][:, order]).astype(np.float32)
+        centre, rows = projection.centre[order, None].astype(np.float32), sorted(projection.rows)
+        # Neighbouring rows are read in place. Copying an hour of them takes longer than unmixing.
+        fitted = slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows
 
         def sources(first: int, last: int) -> Array:
-            block = samples[rows, first:last]
+            block = samples[fitted, first:last]
             with np.errstate(invalid="ignore", over="ignore"):
-                return np.asarray(weights @ np.subtract(block, centre, out=block))
+                return np.asarray(weights @ (block - centre if centre.any() else block))
 
         return sources
 

@@ -70,7 +70,9 @@ class Viewport:
 class Canvas(anywidget.AnyWidget):
     """The browser's half. Each trait is JSON, and is sent only when it changes."""
 
-    _esm = static("signals_drawing.js") + static("signals_gestures.js") + static("signals.js")
+    _esm = "".join(
+        static(f"signals{part}.js") for part in ("_envelopes", "_drawing", "_gestures", "")
+    )
     _css = static("signals.css")
     #: Events, eye events, edges and faults of the whole recording.
     _timeline = traitlets.Unicode("{}").tag(sync=True)

@@ -91,10 +91,11 @@ function drawEvents(pen, at, view, timeline, ink) {
   const inView = ([onset, duration]) => onset + duration >= view.start && onset <= view.start + view.duration;
   const [events, labels] = [timeline.events.filter(inView), []];
   const crowded = events.length > at.across / 12;
-  let free = 0;
+  let [free, ticked] = [0, -1];
   for (const [onset, duration, label] of events) {
     const x = Math.round(at.x(onset));
-    if (x >= 0) fill(pen, ink.soft, crowded ? 0.7 : 0.35, x, 2, 1, crowded ? 6 : FLAGS + at.down - 2);
+    if (x > ticked) fill(pen, ink.soft, crowded ? 0.7 : 0.35, x, 2, 1, crowded ? 6 : FLAGS + at.down - 2);
+    ticked = Math.max(ticked, x);
     if (crowded) continue;
     if (duration) fill(pen, ink.soft, 0.3, x, FLAGS - 2, at.x(onset + duration) - x, 2);
     if (Math.max(x, 0) < free) continue;
@@ -104,10 +105,16 @@ function drawEvents(pen, at, view, timeline, ink) {
     labels.push(text);
   }
   const eyes = timeline.eyes.filter(inView);
-  for (const [onset, duration, label] of eyes) {
-    const [x, half] = [at.x(onset + duration / 2), eyes.length > at.across / 8 ? 1 : 4];
-    pen.fillStyle = label.includes("blink") ? ink.blink : ink.saccade;
-    pen.fill(new Path2D(`M${x - half} ${FLAGS}h${2 * half}l${-half} 7z`));
+  // An hour has thousands, so each kind gets one mark at most in a column of pixels.
+  const marked = { saccade: new Set(), blink: new Set() };
+  for (const [onset, duration, label] of eyes)
+    marked[label.includes("blink") ? "blink" : "saccade"].add(Math.round(at.x(onset + duration / 2)));
+  for (const [kind, columns] of Object.entries(marked)) {
+    pen.fillStyle = ink[kind];
+    for (const x of columns) {
+      if (eyes.length > at.across / 8) pen.fillRect(x, FLAGS, 1, 6);
+      else pen.fill(new Path2D(`M${x - 4} ${FLAGS}h8l-4 7z`));
+    }
   }
   return { labels, eyes: eyes.length };
 }
@@ -135,31 +142,42 @@ function samplesOf(frame, layer, lane) {
   return frame.values.subarray((layer * lanes + lane) * length, (layer * lanes + lane + 1) * length);
 }
 
+function strokeLines(pen, xs, lines, colour) {
+  // Lines wider than a device's pixel take many times as long to paint without a GPU.
+  Object.assign(pen, { strokeStyle: colour, lineWidth: 1 / Math.min(devicePixelRatio, 1.5) });
+  for (const ys of lines) {
+    pen.beginPath();
+    for (let i = 0, drawing = false; i < xs.length; i++) {
+      if (Number.isNaN(ys[i])) drawing = false;
+      else if (drawing) pen.lineTo(xs[i], ys[i]);
+      else (pen.moveTo(xs[i], ys[i]), (drawing = true));
+    }
+    pen.stroke();
+  }
+}
+
 /** The frame may be of an earlier view. It is drawn where it belongs until the next one comes. */
 function drawSignals(pen, at, { view, frame, scene }, ink) {
-  const xs = Float32Array.from(frame.times, (time) => at.x(time + frame.view.start));
-  const [first, last] = [Math.max(0, bisect(xs, 0) - 1), Math.min(xs.length, bisect(xs, at.across) + 1)];
+  const all = frame.times.map((time) => at.x(time + frame.view.start));
+  const [first, last] = [Math.max(0, bisect(all, 0) - 1), Math.min(all.length, bisect(all, at.across) + 1)];
+  const xs = all.subarray(first, last);
   const plain = { before: scene.modes.length > 1 ? ink.before : ink.kept, removed: ink.removed };
-  // Lines wider than a device's pixel take many times as long to paint without a GPU.
-  pen.lineWidth = 1 / Math.min(devicePixelRatio, 1.5);
   frame.layers.forEach((name, layer) => {
+    const byState = {};
     for (let lane = 0; lane < frame.shape[1]; lane++) {
       const place = frame.view.top + lane;
       const about = scene.lanes[place];
       if (!about || place < view.top || place >= view.top + at.count) continue;
-      const [values, middle] = [samplesOf(frame, layer, lane), at.y(place)];
+      const [ys, middle] = [samplesOf(frame, layer, lane).slice(first, last), at.y(place)];
       const gain = at.lane / view.spacing / about.divisor;
-      const own = { bad: ink.bad, faulty: ink.soft, removed: ink.removed }[about.state];
-      pen.strokeStyle = own ?? plain[name] ?? ink.kept;
-      pen.globalAlpha = about.state === "bad" ? 0.5 : layer < frame.layers.length - 1 ? 0.75 : 1;
-      pen.beginPath();
-      for (let i = first, drawing = false; i < last; i++) {
-        const y = clamp(middle - values[i] * gain, -at.height, 2 * at.height);
-        if (Number.isNaN(y)) drawing = false;
-        else if (drawing) pen.lineTo(xs[i], y);
-        else (pen.moveTo(xs[i], y), (drawing = true));
-      }
-      pen.stroke();
+      for (let i = 0; i < ys.length; i++) ys[i] = clamp(middle - ys[i] * gain, -at.height, 2 * at.height);
+      (byState[about.state] ??= []).push(ys);
+    }
+    for (const [state, lines] of Object.entries(byState)) {
+      const colour = { bad: ink.bad, faulty: ink.soft, removed: ink.removed }[state] ?? plain[name] ?? ink.kept;
+      pen.globalAlpha = state === "bad" ? 0.5 : layer < frame.layers.length - 1 ? 0.75 : 1;
+      if (frame.peaks) paintEnvelopes(pen, at, xs, lines, colour);
+      else strokeLines(pen, xs, lines, colour);
     }
   });
   Object.assign(pen, { globalAlpha: 1, lineWidth: 1 });
