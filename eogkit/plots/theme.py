@@ -21,6 +21,7 @@ REMOVED = "#e0661a"
 KEPT = AFTER
 VEOG = "#009e73"
 HEOG = "#cc79a7"
+ECG = "#8f6bd1"
 #: Outlines and guides, which must show on either background.
 GUIDE = "#7d848d"
 #: For series that are none of the above, such as methods or subjects.

@@ -13,6 +13,7 @@ import xarray as xr
 
 from eogkit.caching import cached, recall
 from eogkit.cleaning.arrays import Array
+from eogkit.cleaning.removing.subtraction import Course
 from eogkit.cleaning.result import Result
 from eogkit.cleaning.survey import survey_of
 from eogkit.errors import InputError
@@ -255,12 +256,9 @@ def evoked(result: Result, trials: Trials) -> tuple[xr.DataArray, xr.DataArray]:
     rec, taken = result.original, result._subtraction
     rows = used_eeg(rec)
 
-    def mean(values: Array) -> Array:
-        return np.asarray(trials.cut(values).mean(0, dtype=float))
-
     def of_recording() -> xr.DataArray:
         coords = {**access.channel_coords(rec, rows), "time": trials.times}
-        means = np.array([mean(access.samples(rec)[row]) for row in rows])
+        means = trials.means([access.samples(rec)[row] for row in rows])
         return xr.DataArray(means, coords, ("channel", "time"), attrs={"units": "µV"})
 
     before = recall(rec, "evoked", trials, of_recording)
@@ -268,9 +266,13 @@ def evoked(result: Result, trials: Trials) -> tuple[xr.DataArray, xr.DataArray]:
         return before, before.copy(deep=False, data=averages(result, trials, rows)[1].mean)
     after = before.values.copy()
     for weights, course in zip(taken.maps[rows].T, taken.courses, strict=True):
-        own = recall(course, "evoked", trials, partial(mean, course.values))
-        after -= np.outer(weights, own)
+        after -= np.outer(weights, mean_of_course(trials, course))
     return before, before.copy(deep=False, data=after)
+
+
+def mean_of_course(trials: Trials, course: Course) -> Array:
+    """The average of one time course of a subtraction."""
+    return recall(course, "evoked", trials, lambda: np.asarray(trials.means([course.values])[0]))
 
 
 def usual_window(event: str | None, span: Span) -> Span:

@@ -1,24 +1,28 @@
-"""One component by itself. Its amplitudes are in µV at the EEG channel where its map peaks."""
+"""One component by itself. Amplitudes are in µV at the EEG channel where its topography peaks."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 import xarray as xr
 
 from eogkit.caching import recall
 from eogkit.cleaning.arrays import Array, spectrum
+from eogkit.cleaning.removing.subtraction import Course
 from eogkit.cleaning.result import Result
 from eogkit.cleaning.selecting.selection import as_components
 from eogkit.cleaning.survey import survey_of
 from eogkit.recording import access
 
-from .averages import NothingToShow, Trials
+from .averages import NothingToShow, Trials, mean_of_course
 from .display import Band
 from .spectra import HIGHEST_HZ
+from .subtracted import parts_of, prepared
 from .windows import Window, level, seen_through
 
 _MOST_TRIALS, _MOST_LAGS = 120, 200
@@ -47,11 +51,12 @@ class TimeCourse(NamedTuple):
     """A component over a window."""
 
     whole: Array
-    #: The part that the result subtracts. None if the component is kept.
+    #: What the result subtracts from it, or None. Of a kept component that is only its part of
+    #: the saccadic spike potentials, with NaN between them.
     subtracted: Array | None
-    #: "VEOG" or "HEOG", whichever it follows more closely, and that trace.
+    #: The name of the reference trace: "ECG" for the heart, or else the EOG that it follows best.
     axis: str
-    eog: Array
+    reference: Array
     #: True where that trace is made from EEG channels.
     stand_in: bool
 
@@ -71,29 +76,31 @@ class Component:
         ]
         self.channel = self.rec.names[self.strongest[0]]
         self.gain = float(self.weights[self.strongest[0]])
+        self.removed = self.number in result.selection.removed
+        self._parts = parts_of(result, self.number)
 
     @property
     def map(self) -> xr.DataArray:
         return self.result.decomposition.mixing[:, self.number]
 
     def time_course(self, window: Window, band: Band) -> TimeCourse:
-        """The course, the part of it that goes, and the EOG."""
-        taken = self.result._subtraction
-        own = np.array([course.component == self.number for course in taken.courses], bool)
-        its_part = replace(taken, maps=taken.maps * own)
-        eyes, row = survey_of(self.rec).eyes, row_of(self.result, self.number)
-        sideways = eyes.horizontal if abs(row["heog"]) > abs(row["veog"]) else None
-        trace = sideways or eyes.vertical
+        """The time course, what is subtracted from it, and a trace to compare it with."""
+        axis, stand_in, reference = self._reference()
+
+        def taken(first: int, last: int) -> Array:
+            return self._taken(lambda course: course.values[first:last], last - first)
 
         def signals(first: int, last: int) -> Array:
             whole = self.gain * self.unmixed.source(self.number, first, last)
-            subtracted = its_part.window(first, last, self.strongest[:1])[0]
-            return np.array([whole, subtracted, trace.of(self.rec, first, last)])
+            return np.array([whole, taken(first, last), reference(first, last)])
 
-        whole, subtracted, eog = self._trusted(window, band, signals)
-        axis = "HEOG" if sideways else "VEOG"
+        whole, subtracted, trace = self._trusted(window, band, signals)
+        shown = self.removed
+        if not self.removed:
+            touched = scipy.ndimage.binary_dilation(taken(window.first, window.last))
+            subtracted, shown = np.where(touched, subtracted, np.nan), touched.any()
         return TimeCourse(
-            whole, subtracted if own.any() else None, axis, eog - level(eog)[0], trace.stand_in
+            whole, subtracted if shown else None, axis, trace - level(trace)[0], stand_in
         )
 
     def telling_channels(self) -> list[int]:
@@ -102,22 +109,24 @@ class Component:
         ranks = np.maximum(ranks.astype(int), np.arange(5))
         return [self.strongest[rank] for rank in ranks if rank < len(self.strongest)]
 
-    def back_projection(self, rows: list[int], window: Window, band: Band) -> Array:
-        """(rows, samples): what the whole component adds to each channel."""
-        source = self._trusted(
-            window, band, lambda *span: self.unmixed.source(self.number, *span)[None]
-        )
-        return np.outer(self.weights[rows], source - level(source))
+    def back_projection(self, rows: list[int], window: Window, band: Band) -> list[Array]:
+        """(rows, samples): what the component adds to each channel, and what a removal takes."""
+        course = self.time_course(window, band)
+        parts = [course.subtracted] if self.removed and course.subtracted is not None else []
+        weights, offset = self.weights[rows] / (self.gain or 1), level(course.whole)
+        return [np.outer(weights, values - offset) for values in (course.whole, *parts)]
 
     def spectrum(self) -> tuple[Array, Array]:
-        """Frequencies and power density of the prepared course."""
-        excerpt = self.unmixed.excerpt
-        freqs, power = spectrum(self._prepared[None], excerpt.sfreq, excerpt.spans)
+        """Frequencies, and the power density of the component and of what a removal takes."""
+        excerpt, rows = self.unmixed.excerpt, [self._prepared]
+        if self.removed:
+            rows.append(self._taken(partial(prepared, self.result), len(rows[0])))
+        freqs, power = spectrum(np.array(rows), excerpt.sfreq, excerpt.spans)
         # A thinned copy is low-passed, and the filter's slope is no property of the component.
         highest = 0.35 * excerpt.sfreq if excerpt.sfreq < self.rec.sfreq else excerpt.sfreq / 2
         lowest = self.result.decomposition._highpass or freqs[min(1, len(freqs) - 1)]
         shown = (freqs >= lowest) & (freqs < highest) & (freqs <= HIGHEST_HZ)
-        return freqs[shown], power[0, shown]
+        return freqs[shown], power[:, shown]
 
     def histogram(self, bins: int = 61) -> tuple[Array, Array, Array]:
         """Bin centres, the % of samples in each, and the % that a Gaussian of that spread has."""
@@ -147,6 +156,35 @@ class Component:
         image = recall(self.unmixed, "trial images", trials, all_components)[self.number]
         numbers = np.arange(1, len(trials.samples) + 1, every)
         return numbers, trials.times[::step], self.gain * image
+
+    def erp(self, trials: Trials) -> list[Array]:
+        """The average over all trials of the component, and of what a removal takes."""
+        projection = self.unmixed.projection
+
+        def all_components() -> Array:
+            means = trials.means([access.samples(self.rec)[row] for row in projection.rows])
+            centre = projection.centre[:, None] if trials.baseline is None else 0
+            return np.asarray(projection.unmixing @ (means - centre))
+
+        whole = self.gain * recall(self.unmixed, "ERPs", trials, all_components)[self.number]
+        if not self.removed:
+            return [whole]
+        return [whole, self._taken(partial(mean_of_course, trials), len(whole))]
+
+    def _taken(self, view: Callable[[Course], Array], length: int) -> Array:
+        """Any linear `view` of what is subtracted from the component, in µV."""
+        parts = (self.gain * weight * view(course) for weight, course in self._parts)
+        return sum(parts, np.zeros(length, np.float32))
+
+    def _reference(self) -> tuple[str, bool, Callable[[int, int], Array]]:
+        """Its name, whether EEG channels stand in for it, and its values between two samples."""
+        table, k = table_of(self.result), self.number
+        if table["label"][k] == "heart" and (ecg := access.good_rows(self.rec, "ecg")):
+            return "ECG", False, lambda first, last: access.samples(self.rec)[ecg[0], first:last]
+        eyes = survey_of(self.rec).eyes
+        sideways = eyes.horizontal if abs(table["heog"][k]) > abs(table["veog"][k]) else None
+        trace = sideways or eyes.vertical
+        return "HEOG" if sideways else "VEOG", trace.stand_in, partial(trace.of, self.rec)
 
     def _trusted(self, window: Window, band: Band, signals: Callable[[int, int], Array]) -> Array:
         """NaN where the data were left out, because one glitch would set the scale."""

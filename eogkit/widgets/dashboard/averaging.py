@@ -20,6 +20,7 @@ from eogkit.summaries.display import HIGH_HZ, lowpass_for, usual_bands
 
 from ..controls import Kit, figure_or_reason, lean, set_look, set_visible, tag
 from ..host import as_json, draw_ahead
+from .effects import removal_of
 from .pickers import STILL_EYES, ConditionPicker
 from .session import Session
 
@@ -115,7 +116,7 @@ class AveragesView:
         set_visible(self._two, are_two)
         set_look(self.widget, "contrasting", are_two)
         self._averages._figure, self._maps._figure, table = _drawn(effect, chosen)
-        known = self._passed[0] == (effect.selection.removed, effect.mode, chosen)
+        known = self._passed[0] == (removal_of(effect), chosen)
         set_visible(self._measure, table is not None and self._session.count and not known)
         self._doubt.value = self._passed[2] if known else ""
         if table is None:
@@ -168,7 +169,7 @@ class AveragesView:
             f'<span title="{escape(words)}">Few trials without eye events: “Passed” misleads</span>'
             for words in found.doubts()
         )
-        self._passed = (effect.selection.removed, effect.mode, chosen), found.passed(), doubt
+        self._passed = (removal_of(effect), chosen), found.passed(), doubt
 
     def _follow_first(self) -> None:
         """Blinks and events each have their usual times. Among events, the user's stay."""

@@ -1,26 +1,23 @@
-"""The views in which components are judged: overview, component and threshold."""
+"""The views in which all components are judged together: the overview and the threshold."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
 
 import ipywidgets as ipw
 
 from eogkit.caching import recall
 from eogkit.cleaning.removing.remove import MODES
 from eogkit.cleaning.result import Result
-from eogkit.cleaning.selecting.selection import LABELS, OTHER_ARTIFACTS, PROBABILITIES, RULES
-from eogkit.plots import before_after, component, decisions, theme
+from eogkit.cleaning.selecting.selection import OTHER_ARTIFACTS, RULES
+from eogkit.plots import before_after, decisions, theme
 from eogkit.plots.maps import NO_POSITIONS
-from eogkit.summaries.components import row_of
 
-from ..controls import Kit, Slider, figure_or_reason, lean, set_look, set_visible, tag
+from ..controls import Kit, Slider, figure_or_reason, lean, set_visible, tag
 from ..host import as_json, draw_ahead
 from .grid import MapGrid
-from .pickers import EventPicker, Scroller
-from .session import ORDERS, Session, decisions_of
+from .pickers import EventPicker
+from .session import ORDERS, Session
 
 
 class RuleBar:
@@ -36,12 +33,12 @@ class RuleBar:
         self._threshold.tooltip = "A component whose score exceeds this is removed"
         self._rule = kit.dropdown("Rule", RULES, lambda rule: self._revise(rule=rule), "rule")
         self._rule.tooltip = (
-            "auto: the EOG, the map and the time course together. "
+            "auto: the EOG, the topography and the time course together. "
             "correlation: the EOG alone. joyce: slow, and inverts with the EOG."
         )
         self._mode = kit.dropdown("Removal", MODES, lambda mode: self._revise(mode=mode), "mode")
         self._mode.tooltip = (
-            "targeted: the eye activity in an ocular component, and the saccadic spike potential. "
+            "targeted: ocular activity in ocular components, and the saccadic spike potential. "
             "confined: the former alone. full: whole components."
         )
         self.widget = kit.row(self._threshold, self._rule, self._mode, look="rule-bar")
@@ -63,7 +60,7 @@ class RuleBar:
 
 
 class OverviewView:
-    """The line above the grid of maps."""
+    """The line above the grid of topographies."""
 
     def __init__(self, kit: Kit, session: Session, grid: MapGrid) -> None:
         self._grid, self._hint = grid, kit.html(look="hint grow")
@@ -72,114 +69,9 @@ class OverviewView:
         )
 
     def refresh(self) -> None:
-        hint = "Click a map to open it, or the mark under it to keep or remove it."
-        missing = f" {NO_POSITIONS}: read the file with montage= for maps."
+        hint = "Click a topography to open it, or the bar under it to keep or remove it."
+        missing = f" {NO_POSITIONS}: read the file with montage= for topographies."
         self._hint.value = tag("span", hint + missing * self._grid.lacks_positions)
-
-
-class ComponentView:
-    """All that is known about one component, and the decision on it."""
-
-    def __init__(self, kit: Kit, session: Session, scroller: Scroller) -> None:
-        self._session, self._scroller = session, scroller
-        self._previous = kit.button("‹ Previous", partial(session.step, -1), "Previous (←)")
-        self._next = kit.button("Next ›", partial(session.step, 1), "Next (→)")
-        self._name, self._reason = kit.html(look="name grow"), kit.html(look="reason")
-        self._keep = kit.button("Keep", partial(session.decide, False), "Keep it (space)", "keep")
-        self._remove = kit.button(
-            "Remove", partial(session.decide, True), "Remove it (space)", "remove"
-        )
-        self._release = kit.button(
-            "By rule", partial(session.decide, None), "Hand the decision back to the rule"
-        )
-        self._note = kit.control(
-            ipw.Text, "", self._annotate, "note", placeholder="Note", continuous_update=False
-        )
-        self._label = kit.dropdown(
-            "Label", LABELS, lambda label: session.relabel(session.component, label), "label-menu"
-        )
-        self._label.tooltip = "A component that you call ocular is removed as such"
-        self._noted = session.component
-        self._events = EventPicker(kit, session.result.original, "Trials", blinks=False)
-        large = [kit.panel(look) for look in ("map", "course")]
-        small = [kit.panel(name) for name in ("spectrum", "histogram", "trials", "projection")]
-        self._hosts = large + small
-        large[0]._on_rest(lambda: kit.attempt(self._draw_ahead))
-        self._drawn: int | None = None
-        self._ahead: int | None = None
-        #: Each component's figures, which hold for as long as the settings do.
-        self._made: dict[int, list[bytes]] = {}
-        self._settings: tuple[object, ...] = (None,)
-        decision = self._label, self._note, self._keep, self._remove, self._release
-        self.widget = kit.column(
-            kit.row(self._previous, self._next, self._name, *decision),
-            self._reason,
-            kit.row(*large, look="figures upper"),
-            kit.row(*small, look="figures"),
-            kit.row(self._events.widget, scroller.widget),
-        )
-
-    def refresh(self) -> None:
-        result, k = self._session.result, self._session.component
-        row, sequence = row_of(result, k), self._session.sequence
-        state = "removed" if row["removed"] else "kept"
-        self._name.value = tag("h4", f"Component {k}") + tag("span", state, f"pill {state}")
-        self._reason.value = tag("p", f"{row['reason']} {_likeliest(row)}")
-        self._label.value = row["label"]
-        self._previous.disabled, self._next.disabled = k == sequence[0], k == sequence[-1]
-        set_look(self._keep, "chosen", not row["removed"])
-        set_look(self._remove, "chosen", row["removed"])
-        self._release.disabled = row["decided_by"] != "hand"
-        self._note.value, self._noted = row["note"], k
-
-        self._draw(k, sequence)
-
-    def _draw(self, k: int, sequence: list[int]) -> None:
-        """Show component `k`, and note which is next in the direction of travel."""
-        settings = decisions_of(self._session.result), self._scroller.shown, self._events.event
-        if settings != self._settings:
-            self._settings, self._made = settings, {}
-        for host, figure in zip(self._hosts, self._figures(k), strict=True):
-            host._figure = figure
-        earlier, self._drawn = self._drawn, k
-        way = sequence[::-1] if earlier in sequence[sequence.index(k) + 1 :][:1] else sequence
-        # Only after a step: while the user scrolls, it would be drawn again and again for nothing.
-        self._ahead = None if k in (earlier, way[-1]) else way[way.index(k) + 1]
-
-    def _draw_ahead(self) -> None:
-        """Prepare the next component while the user looks at this one."""
-        if self._ahead is not None and self._settings[0] == decisions_of(self._session.result):
-            draw_ahead(self._hosts, self._figures(self._ahead))
-
-    def _figures(self, k: int) -> list[bytes]:
-        if k not in self._made:
-            self._made[k] = self._build(k)
-        return self._made[k]
-
-    def _build(self, k: int) -> list[bytes]:
-        window = self._scroller.shown
-        trials = {"event": self._events.event, "lowpass": window["band"][1]}
-        panels: list[tuple[Callable[..., theme.Spec], dict[str, Any]]] = [
-            (component.component_map, {}),
-            (component.time_course, window),
-            (component.component_spectrum, {}),
-            (component.histogram, {}),
-            (component.trial_image, trials),
-            (component.back_projection, window),
-        ]
-        result = self._session.result
-        return [as_json(lean(figure_or_reason(build, result, k, **more))) for build, more in panels]
-
-    def _annotate(self, note: str) -> None:
-        self._session.annotate(self._noted, note)
-
-
-def _likeliest(row: Mapping[str, Any]) -> str:
-    """The classes that have a probability of 5% or more, the likeliest first."""
-    chances = [(row[name], name[2:].replace("_", " ")) for name in PROBABILITIES]
-    likely = sorted((one for one in chances if one[0] >= 0.05), reverse=True)
-    listed = ", ".join(f"{name} {chance:.0%}" for chance, name in likely)
-    return f"Probabilities: {listed}." if likely else ""
 
 
 class ThresholdView:

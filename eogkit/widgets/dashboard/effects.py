@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 from eogkit.caching import Caching, recall
@@ -12,6 +13,15 @@ from eogkit.recording import Recording
 
 #: Where the slider can stand.
 _STOPS = [k / 100 for k in range(101)]
+#: Enough for a drag there and back. The results share their time courses, so each is small.
+_KEPT = 16
+
+
+def removal_of(result: Result) -> Hashable:
+    """Equal for two results of one recording that subtract the same, for the same reasons."""
+    sel = result.selection
+    decided = sel.removed, tuple(sel._kept_by_hand), tuple(sel._labels.items()), sel.also
+    return sel.fingerprint, decided, result.mode, result.clean_eog, result._finishing
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,14 +35,23 @@ class Effects(Caching):
         """A result with the same samples, figures and warnings, and perhaps another threshold."""
         if result._given:
             return result
-        sel = result.selection
-        decided = sel.removed, tuple(sel._kept_by_hand), tuple(sel._labels.items()), sel.also
-        key = decided, result.mode, result.clean_eog, result._finishing
         # A copy, which nobody asks for its cleaned samples, and so never holds them.
-        return recall(self, Effects, key, lambda: replace(result))
+        return recall(self, Effects, removal_of(result), lambda: replace(result), _KEPT)
 
     def suits(self, result: Result) -> bool:
         return result.original is self.original and result.decomposition is self.decomposition
+
+
+def ocular_in_filters(result: Result) -> Hashable:
+    """The components that the removal's filters are fitted for. A new fit can take seconds."""
+    if result.mode == "full" or not result.decomposition.n_components:
+        return ()
+    facts, removed = result.selection._facts, result.selection.removed
+    return tuple(
+        (k, label)
+        for k, (label, score) in enumerate(zip(facts["label"], facts["score_auto"], strict=True))
+        if label in EYE_LABELS and (k in removed or score > USUAL_THRESHOLD)
+    )
 
 
 def next_on_slider(result: Result, *, lowering: bool) -> Result | None:
@@ -44,11 +63,5 @@ def next_on_slider(result: Result, *, lowering: bool) -> Result | None:
         count = sum(score > stop for score in scores)
         if count > now if lowering else count < now:
             other = result.revise(threshold=stop)
-            # The filters would be fitted again for an unlikely eye, which can take seconds.
-            unlikely = (
-                table["label"][k] in EYE_LABELS
-                and selection._evidence["score_auto"][k] <= USUAL_THRESHOLD
-                for k in {*selection.removed} ^ {*other.selection.removed}
-            )
-            return None if any(unlikely) else other
+            return other if ocular_in_filters(other) == ocular_in_filters(result) else None
     return None

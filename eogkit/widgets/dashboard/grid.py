@@ -1,4 +1,4 @@
-"""All components' maps: a grid in the overview, and a rail beside every other view."""
+"""All components' topographies: a grid in the overview, and a rail beside every other view."""
 
 from __future__ import annotations
 
@@ -14,7 +14,8 @@ from eogkit.plots.maps import short_label
 from eogkit.summaries.components import table_of
 
 from ..host import static
-from .session import ORDERS, Session
+from .session import ORDERS, Session, decisions_of
+from .shares import shares_in_words
 
 _FIGURES = {
     "score": "score {:.2f}",
@@ -24,12 +25,12 @@ _FIGURES = {
 
 
 class MapGrid(anywidget.AnyWidget):
-    """Sends `{"action": "open" | "toggle", "component": k}` when a map or its mark is clicked."""
+    """Sends `{"action": "open" | "toggle", "component": k}` when a part of a tile is clicked."""
 
     _esm = static("grid.js")
     pictures: Any = traitlets.List().tag(sync=True)
-    #: In the order shown: [component, removed, decided by hand, label, figure, note]. It is JSON,
-    #: since ipywidgets would search a list item by item for binary data.
+    #: In the order shown: [component, removed, decided by hand, label, figure, note, share
+    #: subtracted, its meaning]. It is JSON, since ipywidgets would search a list for binary data.
     tiles = traitlets.Unicode("[]").tag(sync=True)
     current = traitlets.Int(0).tag(sync=True)
 
@@ -39,22 +40,22 @@ class MapGrid(anywidget.AnyWidget):
     lacks_positions = False
 
     def refresh(self, session: Session) -> None:
-        dec, selection = session.result.decomposition, session.result.selection
+        result, dec = session.result, session.result.decomposition
         with self.hold_sync():
             if dec is not self._pictured:
                 scalps = [scalp_of(dec.mixing[:, k]) for k in range(session.count)]
                 self.pictures = [picture(scalp, electrodes=False) for scalp in scalps]
                 self.lacks_positions = any(scalp.points is None for scalp in scalps)
-                self._pictured = dec
-            if self._tiled[0] is not selection or self._tiled[1] != session.order:
+                self._pictured, self._tiled = dec, (None, "")
+            if (tiled := (decisions_of(result), session.order)) != self._tiled:
                 self.tiles = json.dumps(_tiles(session) if session.count else [])
-                self._tiled = selection, session.order
+                self._tiled = tiled
             self.current = session.component
 
 
 def _tiles(session: Session) -> list[list[object]]:
     column = ORDERS[session.order] or "score"
-    table = table_of(session.result)
+    table, shares = table_of(session.result), shares_in_words(session.effect())
     return [
         [
             k,
@@ -63,6 +64,7 @@ def _tiles(session: Session) -> list[list[object]]:
             "" if table["label"][k] == "other" else short_label(table["label"][k]),
             _FIGURES[column].format(table[column][k]),
             table["note"][k],
+            *shares[k],
         ]
         for k in session.sequence
     ]

@@ -16,8 +16,9 @@ from ..controls import Action, Kit, set_look, set_visible, tag
 from ..notices import Notices
 from .averaging import AveragesView
 from .checking import SpectraView, TracesView
-from .deciding import ComponentView, OverviewView, RuleBar, ThresholdView
-from .effects import next_on_slider
+from .component_view import ComponentView
+from .deciding import OverviewView, RuleBar, ThresholdView
+from .effects import next_on_slider, ocular_in_filters
 from .fit_view import FitView
 from .grid import MapGrid
 from .header import Header
@@ -27,7 +28,7 @@ from .saving import SaveView
 from .session import Session
 
 VIEWS = ("overview", "component", "threshold", "traces", "averages", "spectra", "fit", "export")
-_OF_COMPONENTS, _WITHOUT_MAPS = VIEWS[:3], VIEWS[-2:]
+_OF_COMPONENTS, _WITHOUT_TILES = VIEWS[:3], VIEWS[-2:]
 #: These offer the recording's channels and events, so a fit with other marks builds them anew.
 _OF_RECORDING = ("component", "threshold", "averages", "spectra")
 
@@ -86,6 +87,7 @@ class Workspace:
             "export": partial(SaveView, kit, session, notices, origin),
         }
         self._views: dict[str, View] = {}
+        self._ocular = ocular_in_filters(session.result)
         self._missing = kit.html(look="missing")
         self._stack = kit.column(self._missing, look="views")
         self._body = kit.row(self._grid, self._stack, look="body")
@@ -140,7 +142,7 @@ class Workspace:
             self.save()
         elif key == "blink" and view == "component":
             self._scroller.jump(1)
-        elif not session.count or view in _WITHOUT_MAPS:
+        elif not session.count or view in _WITHOUT_TILES:
             return  # No key may change a component that is out of sight.
         elif key == "space":
             session.toggle(session.component)
@@ -152,10 +154,13 @@ class Workspace:
     def refresh(self) -> None:
         if self.session.result.original is not self._rec:
             self._follow_recording()
+        earlier, self._ocular = self._ocular, ocular_in_filters(self.session.result)
+        set_look(self._body, "stale", earlier != self._ocular)
         try:
             with self._kit.together(), self._rec_kit.together():
                 self._refresh()
         finally:
+            set_look(self._body, "stale", False)
             # Last, so that the browser draws the view while the warnings are worked out.
             self._header.refresh(self.session.effect())
 
@@ -172,7 +177,7 @@ class Workspace:
 
     def _refresh(self) -> None:
         session, name = self.session, self.view
-        with_maps = session.count and name not in _WITHOUT_MAPS
+        with_tiles = session.count and name not in _WITHOUT_TILES
         current = None if name in _OF_COMPONENTS and not session.count else self.built(name)
         self._undo.disabled, self._redo.disabled = not session.can_undo, not session.can_redo
         stale = session.marks != session.state.fitted
@@ -181,8 +186,8 @@ class Workspace:
         self._refit.tooltip = f"The fit does not have these marks yet: {session.marks or 'none'}"
         set_look(self._save, "primary", session.unsaved and not stale)
         self._save.description = "Save changes" if session.unsaved else "Save"
-        set_visible(self._rules.widget, with_maps and name != "component")
-        set_look(self._body, "mapless", not with_maps)
+        set_visible(self._rules.widget, with_tiles and name != "component")
+        set_look(self._body, "mapless", not with_tiles)
         for special in ("overview", "component"):
             set_look(self._body, special, name == special)
         for view in self._views.values():

@@ -21,12 +21,13 @@ function render({ model, el }) {
       const title = element("span", "tile-title", map);
       Object.assign(element("img", "tile-image", map), { src: source, alt: "", draggable: false });
       const figure = element("span", "tile-figure", map);
+      const share = element("span", "tile-share", map);
       const mark = element("button", "tile-mark", box);
       box.dataset.component = component;
       map.tabIndex = mark.tabIndex = -1; // The arrow keys reach them.
       map.onclick = () => model.send({ action: "open", component });
       mark.onclick = () => model.send({ action: "toggle", component });
-      return { box, map, title, figure, mark };
+      return { box, map, title, figure, share, mark };
     });
     el.replaceChildren();
     update();
@@ -34,19 +35,20 @@ function render({ model, el }) {
 
   function update() {
     const rows = JSON.parse(model.get("tiles"));
-    rows.forEach(([component, removed, byHand, label, figure, note], place) => {
+    rows.forEach(([component, removed, byHand, label, figure, note, share, meaning], place) => {
       const tile = tiles[component];
       if (!tile) return;
       if (el.children[place] !== tile.box) el.insertBefore(tile.box, el.children[place] ?? null);
       // Even an unchanged attribute makes the browser work out the tile's style again.
-      const state = JSON.stringify([removed, byHand, label, figure, note]);
+      const state = JSON.stringify([removed, byHand, label, figure, note, share]);
       if (state === tile.state) return;
       tile.state = state;
       Object.assign(tile.box.dataset, { removed, byHand });
       write(tile.title, `${component} ${label}${note && " ✎"}`);
       write(tile.figure, figure);
+      write(tile.share, share && `−${share}`);
       write(tile.mark, (removed ? "Removed" : "Kept") + (byHand ? " by hand" : ""));
-      tile.map.title = `Open component ${component}${note && `\n${note}`}`;
+      tile.map.title = `Open component ${component}${meaning && `\n${meaning}`}${note && `\n${note}`}`;
       tile.mark.title = `Click to ${removed ? "keep" : "remove"} component ${component}`;
     });
     point();
