@@ -29,6 +29,11 @@ class History(Generic[T]):
     def can_redo(self) -> bool:
         return bool(self._future)
 
+    @property
+    def before_gesture(self) -> T | None:
+        """The value from which the present gesture set out, if one is under way."""
+        return None if self._gesture is None else self._past[-1]
+
     def go_on(self, value: T, gesture: Hashable = None) -> None:
         """Changes in one gesture, such as a drag, are undone together."""
         if gesture is None or gesture != self._gesture:

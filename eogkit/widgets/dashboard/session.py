@@ -84,6 +84,11 @@ class Session:
             self._effects = Effects(result.original, result.decomposition)
         return self._effects.of(result)
 
+    def effect_before_drag(self) -> Result | None:
+        """`effect` as it was when the slider was taken, if the last change came from there."""
+        state = self._history.before_gesture
+        return self.effect(state.result) if state else None
+
     @property
     def marks(self) -> Marks:
         return self.state.marks
@@ -106,7 +111,7 @@ class Session:
 
     @property
     def sequence(self) -> list[int]:
-        """The components in the chosen order. No decision changes it, so none moves a map."""
+        """The components in the chosen order. No decision changes it, so no tile moves."""
         column = ORDERS[self.order]
         if column is None or not self.count:
             return list(range(self.count))
