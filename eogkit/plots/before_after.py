@@ -190,7 +190,7 @@ def window_maps(
     span: Span | None = None,
     baseline: Baseline = "auto",
 ) -> Spec:
-    """Maps of an average's mean over a time window: before, after, and removed, on one scale.
+    """Topographies of an average's mean over a window: before, after and removed, on one scale.
 
     Parameters
     ----------

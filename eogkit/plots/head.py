@@ -37,7 +37,7 @@ class Scalp(NamedTuple):
 
     names: list[str]
     values: Array
-    #: (channels, 2) within the unit circle, or None where too few positions are known for a map.
+    #: (channels, 2) within the unit circle, or None where too few positions are known.
     points: Array | None
 
     @property
@@ -108,7 +108,7 @@ _PALETTE = _palette()
 
 
 def picture(scalp: Scalp, limit: float | None = None, *, electrodes: bool = True) -> str:
-    """The map as a square image's data URI, coloured from −`limit` to `limit`.
+    """The scalp map as a square image's data URI, coloured from −`limit` to `limit`.
 
     The colours are a small bitmap, which paints twenty times as fast as contours, and the rim is
     clipped as a vector. Without positions, the image has a bar for each channel, and with few
@@ -141,7 +141,7 @@ def _stroked(shapes: str) -> str:
 
 @lru_cache(maxsize=256)
 def _head(places: bytes, values: bytes, electrodes: bool) -> str:
-    """Cached, since a component's view shows the map that the overview has made already."""
+    """Cached, since a component's view shows the topography that the overview has made."""
     scaled = np.frombuffer(values)
     weights, unknown = _interpolation(places)
     levels = _levels(weights @ scaled)

@@ -123,7 +123,7 @@ def scalp_maps(
 def component_maps(
     result: Result, components: Iterable[int] | None = None, *, columns: int = 8
 ) -> Spec:
-    """The scalp maps of all components, or of some, each with its label and whether it goes.
+    """The scalp maps of all components, or of some, each with its label and its decision.
 
     Parameters
     ----------
@@ -194,7 +194,7 @@ def hexagon_maps(
 
 
 def short_label(label: str) -> str:
-    """A component's label, to fit under a small map."""
+    """A component's label, to fit under a small topography."""
     return label.removesuffix(" movement")
 
 
@@ -209,7 +209,7 @@ def grid(
     if not isinstance(columns, Integral) or columns < 1:
         raise InputError(f"columns must be a whole number from 1, not {columns!r}.")
     if not pictures:
-        raise NothingToShow("There are no maps to show.")
+        raise NothingToShow("There are no scalp maps to show.")
     cells, across = _cells(len(pictures), columns), min(columns, len(pictures))
     rows = -(-len(pictures) // across)
     texts = ["<br>".join(map(as_text, str(caption).splitlines())) for caption in captions]
@@ -320,6 +320,6 @@ def _bar_chart(scalp: Scalp, title: str, unit: str) -> Spec:
         [bars],
         title,
         margin={"l": 44, "b": 36 + 7 * max(map(len, names), default=0)},
-        xaxis=theme.axis("No electrode positions for a map", **ticks),
+        xaxis=theme.axis("No electrode positions for a scalp map", **ticks),
         yaxis=theme.axis(unit),
     )

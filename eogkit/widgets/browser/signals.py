@@ -40,10 +40,10 @@ class _Row(NamedTuple):
 
 
 _STRIP = {
-    "Eyes": _Row("eyes", "", "Blinks and saccades"),
-    "Left": _Row("after", "µV", "The cleaned EEG at the front of the head, at 0.5–8 Hz"),
-    "Changed": _Row("removed", "µV", "The largest change below 8 Hz"),
-    "Swings": _Row("after", "µV", "The largest swing in any EEG channel, at 0.5–8 Hz"),
+    "Eye events": _Row("eyes", "", "Blinks and saccades"),
+    "Cleaned": _Row("after", "µV", "The cleaned EEG at the front of the head, at 0.5–8 Hz"),
+    "Removed": _Row("removed", "µV", "The largest amplitude that was subtracted below 8 Hz"),
+    "Peaks": _Row("after", "µV", "The largest amplitude in any EEG channel, at 0.5–8 Hz"),
 }
 
 
@@ -217,11 +217,11 @@ class SignalBrowser:
 
     def _scene(self) -> dict[str, Any]:
         rec, shown = self._rec, self._shown
-        strip = {"Eyes": whereabouts.eye_counts(rec)}
+        strip = {"Eye events": whereabouts.eye_counts(rec)}
         if isinstance(shown, Result):
-            strip["Left"], strip["Changed"] = whereabouts.left_and_changed(shown)
+            strip["Cleaned"], strip["Removed"] = whereabouts.left_and_changed(shown)
         else:
-            strip["Swings"] = whereabouts.largest_swings(rec)
+            strip["Peaks"] = whereabouts.largest_swings(rec)
         of_components = isinstance(shown, Result) and self.view.mode == "components"
         return {
             "modes": self._modes,

@@ -21,7 +21,7 @@ from eogkit.summaries.display import HIGH_HZ, lowpass_for, usual_bands
 from ..controls import Kit, figure_or_reason, lean, set_look, set_visible, tag
 from ..host import as_json, draw_ahead
 from .effects import removal_of
-from .pickers import STILL_EYES, ConditionPicker
+from .pickers import EYE_FREE, ConditionPicker
 from .session import Session
 
 
@@ -39,7 +39,7 @@ class _Chosen(NamedTuple):
 
 
 class AveragesView:
-    """Averages at three channels, or a contrast at their mean, and maps of a window in them."""
+    """Averages at three channels, or a contrast at their mean, and a window's topographies."""
 
     def __init__(self, kit: Kit, session: Session) -> None:
         self._session, rec = session, session.result.original
@@ -66,16 +66,16 @@ class AveragesView:
         self._averages, self._maps = kit.panel("averages"), kit.panel("window-maps")
         self._smooth = kit.control(
             ipw.Checkbox,
-            f"Draw below {HIGH_HZ:g} Hz",
+            f"Display low-pass {HIGH_HZ:g} Hz",
             indent=False,
             value=lowpass_for(rec, "auto") is not None,
             disabled=not usual_bands(rec)[-1][1],
         )
-        self._still = kit.control(ipw.Checkbox, "Only trials without eye events", indent=False)
+        self._eye_free = kit.control(ipw.Checkbox, "Only trials without eye events", indent=False)
         self._measure = kit.button(
             "How much passes?",
             self._measure_passed,
-            "Add a wave with each row's own map and timing, and clean again",
+            "Add a wave with each row's own topography and timing, and clean again",
             "measure",
         )
         #: For which removal and controls it was measured, the shares that passed, and any doubt.
@@ -93,7 +93,7 @@ class AveragesView:
             kit.row(*times, self._doubt, self._measure),
             self._averages,
             kit.row(choices, self._maps, look="figures"),
-            kit.row(self._conditions, self._still, self._smooth, look="options"),
+            kit.row(self._conditions, self._eye_free, self._smooth, look="options"),
             look="with-conditions",
         )
         self._around_blinks: bool | None = None
@@ -106,7 +106,7 @@ class AveragesView:
         if span[0] < span[1]:
             _set_range(self._window, *span)
         self._second.widget.disabled = bool(self._around_blinks)
-        self._still.disabled = self._around_blinks or self._second.condition == STILL_EYES
+        self._eye_free.disabled = self._around_blinks or self._second.condition == EYE_FREE
         asked = [self._first.asks, self._second.asks and not self._around_blinks]
         for widget, shown in zip((self._first.query, self._second.query), asked, strict=True):
             set_visible(widget, shown)
@@ -120,7 +120,7 @@ class AveragesView:
         set_visible(self._measure, table is not None and self._session.count and not known)
         self._doubt.value = self._passed[2] if known else ""
         if table is None:
-            words = "" if are_two else "The maps show the mean over the shaded window."
+            words = "" if are_two else "The topographies show the mean over the shaded window."
             self._figures.value = tag("span", words, "hint")
         else:
             table = table.assign(passed=self._passed[1]) if known else table
@@ -134,14 +134,14 @@ class AveragesView:
         rec, first, second = self._session.result.original, self._first, self._second
         found: list[str | None] = [first.condition]
         names = [first.name]
-        if first.condition is not None and second.condition == STILL_EYES:
+        if first.condition is not None and second.condition == EYE_FREE:
             query = f"{queries.as_query(rec, first.condition)} and"
             found = [f"{query} {queries.EYE_EVENT}", f"{query} not {queries.EYE_EVENT}"]
             names = ["With an eye event", "Without"]
         elif first.condition is not None:
             both = [one for one in (first, second) if one.condition is not None]
             found, names = [one.condition for one in both], [one.name for one in both]
-            if self._still.value:
+            if self._eye_free.value:
                 found = [
                     f"{queries.as_query(rec, str(one))} and not {queries.EYE_EVENT}"
                     for one in found

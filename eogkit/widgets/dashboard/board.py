@@ -94,7 +94,7 @@ class Dashboard(Board):
     result : Result
         The result with every decision made so far.
     threshold : float
-        The score, from 0 to 1, above which a component goes. It can be set.
+        The score, from 0 to 1, above which a component is removed. It can be set.
     component : int
         The framed component. Setting it opens that component's view.
     view : str
@@ -176,7 +176,7 @@ class Dashboard(Board):
             self._open_study().open(names.index(name))
 
     def toggle(self, component: int) -> None:
-        """Decide by hand to keep a component that goes, or to remove one that stays.
+        """Decide by hand to keep a removed component, or to remove a kept one.
 
         Parameters
         ----------

@@ -18,10 +18,10 @@ _PAGE = 8
 _VIEWS = {
     "components": "Each column is one component as each method found it; ρ is the correlation of "
     "its time course with the top one. Click a column to see the time courses.",
-    "scores": "Judge a method by what it leaves and what it loses together. Independence alone "
-    "does not make a good cleaning.",
+    "scores": "Judge a method by the residual and the change to the EEG together. Independence "
+    "alone does not make a good cleaning.",
     "independence": "Separation aims at components that tell nothing about each other.",
-    "uniqueness": "Where turning a pair changes nothing, its split into two is left to chance.",
+    "uniqueness": "Where rotating a pair changes nothing, its split into two is left to chance.",
 }
 
 

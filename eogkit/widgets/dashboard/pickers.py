@@ -17,7 +17,7 @@ from ..controls import Action, Kit, Slider
 
 _DURATIONS = (2, 5, 10, 20, 60)
 #: Stands for the second condition, where the first is parted by its eye events.
-STILL_EYES = "\0still eyes"
+EYE_FREE = "\0eye-free"
 _QUERY = "\0query"
 
 
@@ -149,7 +149,7 @@ class ConditionPicker:
             *((query, name, f"{name} ({n})") for query, (name, n) in offered(rec).items()),
         ]
         if labels:
-            self._choices += [(STILL_EYES, "", "with − without eyes")] if subtracted else []
+            self._choices += [(EYE_FREE, "", "eye events: with − without")] if subtracted else []
             self._choices += [(_QUERY, "", "A query…")]
         self.widget = kit.dropdown(
             text,

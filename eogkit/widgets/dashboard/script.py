@@ -48,8 +48,8 @@ def script_for(result: Result, saved_as: str, later: Marks | None = None) -> str
         arguments |= {"threshold": sel.threshold, "rule": sel.rule, "mode": result.mode}
         optional = {
             "also": list(sel.also),
-            "remove": [k for k, goes in sel._by_hand.items() if goes],
-            "keep": [k for k, goes in sel._by_hand.items() if not goes],
+            "remove": [k for k, remove in sel._by_hand.items() if remove],
+            "keep": [k for k, remove in sel._by_hand.items() if not remove],
             "clean_eog": result.clean_eog,
         }
         arguments |= {name: value for name, value in optional.items() if value}
