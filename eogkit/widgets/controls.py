@@ -8,6 +8,7 @@ from html import escape
 from typing import Any
 
 import ipywidgets as ipw
+import numpy as np
 import traitlets
 from anywidget import AnyWidget
 
@@ -155,3 +156,11 @@ def lean(figure: Spec) -> Spec:
         if name.startswith(("xaxis", "yaxis")):
             layout[name] = {"tickangle": 0, "ticklabeloverflow": "allow"} | layout[name]
     return figure | {"config": {"displayModeBar": False, "showAxisDragHandles": False}}
+
+
+def with_steady_legend(figure: Spec) -> Spec:
+    """Keep empty traces in the legend, since a change to it makes plotly draw everything again."""
+    for trace in figure["data"]:
+        if not len(trace["x"]):
+            trace["x"] = trace["y"] = np.array([np.nan])
+    return figure

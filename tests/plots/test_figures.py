@@ -131,6 +131,41 @@ def test_the_band_is_one_standard_error_about_the_mean(result):
     np.testing.assert_allclose(band.y[: len(error)] - line.y, error, atol=1e-3)
 
 
+def test_the_erp_under_the_trial_image_is_the_components_and_what_is_subtracted(result):
+    k = int(result.selection.table["score"].idxmax())
+    alone = result.revise(result.selection.relabel(k, "blink"), threshold=1, mode="confined")
+    image, whole, subtracted = plots.trial_image(alone, k, event="standard").data
+    np.testing.assert_allclose(whole.y, np.mean(image.z, 0), atol=1e-2)
+    channel = plots.time_course(alone, k).layout.title.text.split()[3].rstrip(",")
+    before, after = plots.averages(alone, event="standard", channels=channel).data[1::2]
+    np.testing.assert_allclose(subtracted.y, before.y - after.y, atol=1e-2)
+    assert len(plots.trial_image(result.revise(threshold=1), k, event="standard").data) == 2
+
+
+@pytest.mark.parametrize("mode", ["targeted", "full"])
+def test_spectrum_and_back_projection_tell_a_partial_removal_from_a_whole_one(result, mode):
+    k = int(result.selection.table["score"].idxmax())
+    for plot in (plots.component_spectrum, plots.back_projection):
+        figure = plot(result.revise(mode=mode), k)
+        whole, subtracted = named(figure, "Component").y, named(figure, "Subtracted").y
+        assert np.allclose(whole, subtracted, 1e-3, 1e-3, equal_nan=True) == (mode == "full")
+
+
+def test_a_heart_component_is_drawn_over_the_ecg_if_there_is_one(result):
+    rec = ek.simulation.simulate(channels=19, duration=20, sfreq=128, ecg=True).recording
+    with_ecg = cleaned(rec, n_components=6)
+
+    def reference(result, label):
+        labelled = result.revise(result.selection.relabel(5, label))
+        return plots.time_course(labelled, 5, start=3, duration=2, band=None).data[-1]
+
+    ecg, trace = rec.pick(["ECG"]).crop(3, 5).data.values[0], reference(with_ecg, "heart")
+    assert trace.name == "ECG"
+    np.testing.assert_allclose(np.diff(trace.y[:-1]), np.diff(ecg), atol=1e-2)
+    assert "EOG" in reference(with_ecg, "muscle").name
+    assert "EOG" in reference(result, "heart").name
+
+
 def test_a_hexagons_area_is_proportional_to_its_weight(result):
     figure = plots.hexagon_maps(result, [4])
     weights = result.decomposition.mixing[:, 4]

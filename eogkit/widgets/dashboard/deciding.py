@@ -13,7 +13,7 @@ from eogkit.cleaning.selecting.selection import OTHER_ARTIFACTS, RULES
 from eogkit.plots import before_after, decisions, theme
 from eogkit.plots.maps import NO_POSITIONS
 
-from ..controls import Kit, Slider, figure_or_reason, lean, set_visible, tag
+from ..controls import Kit, Slider, figure_or_reason, lean, tag, with_steady_legend
 from ..host import as_json, draw_ahead
 from .grid import MapGrid
 from .pickers import EventPicker
@@ -87,7 +87,9 @@ class ThresholdView:
         }
         self._events = EventPicker(kit, session.result.original, "Average", blinks=True)
         self._hint = kit.html(look="hint")
-        self._release = kit.button("Clear decisions by hand", self._release_all)
+        self._release = kit.button(
+            "All by rule", self._release_all, "Clear all decisions and labels by hand"
+        )
         self.widget = kit.column(
             self._chart,
             self._hint,
@@ -107,13 +109,13 @@ class ThresholdView:
         chart["layout"]["shapes"] = [theme.guide(k - 0.5, k + 0.5, 0, 1, type="rect")]
         # A click that slips by a few pixels should still be a click, and not a zoom.
         chart["layout"]["dragmode"] = False
-        self._chart.show(lean(chart))
+        self._chart.show(lean(with_steady_legend(chart)))
         self._averages._figure = self._figure_of(self._session.effect())
-        hint = f"Click a bar to keep or remove it by hand. {result.selection.references}"
+        hint = f"Click a bar to keep or remove it. {result.selection.references}"
         self._hint.value = tag("span", hint)
         for label, box in self._also.items():
             box.value = label in result.selection.also
-        set_visible(self._release, result.selection._by_hand | result.selection._labels)
+        self._release.disabled = not result.selection._by_hand | result.selection._labels
 
     def prepare(self, effect: Result) -> None:
         draw_ahead([self._averages], [self._figure_of(effect)])

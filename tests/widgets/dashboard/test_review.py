@@ -3,6 +3,7 @@
 import json
 import re
 import threading
+from pathlib import Path
 
 import ipywidgets as ipw
 import mne
@@ -18,10 +19,12 @@ from eogkit.studies.folder import Study
 from eogkit.summaries.contrast_table import amplitude, share
 from eogkit.widgets import FigureHost
 from eogkit.widgets.browser.signals import Canvas
-from eogkit.widgets.dashboard import averaging, deciding, refitting
+from eogkit.widgets.dashboard import averaging, component_view, deciding, refitting
 from eogkit.widgets.dashboard import board as dashboard
 from eogkit.widgets.dashboard.grid import MapGrid
 from eogkit.widgets.dashboard.workspace import VIEWS
+
+OLD_RESULT = Path(__file__).parents[2] / "io" / "fixtures" / "result-format-1.nc"
 
 
 def simulated(seed=0, **options):
@@ -205,9 +208,9 @@ def test_the_slider_finds_its_next_figure_prepared(board, review, monkeypatch, v
 
 def test_figures_prepared_ahead_are_never_stale(board, review, monkeypatch):
     sent = []
-    monkeypatch.setattr(deciding, "draw_ahead", lambda hosts, figures: sent.append(figures[1]))
-    board.component = board.component
-    for change in (lambda: None, lambda: board.toggle(board._workspace.session.sequence[2])):
+    monkeypatch.setattr(component_view, "draw_ahead", lambda _, figures: sent.append(figures[1]))
+    board.component = board._workspace.session.sequence[-4]
+    for change in (lambda: None, lambda: board.toggle(board._workspace.session.sequence[-2])):
         find(board, "map")._handle_custom_msg({"kind": "rest", "value": None}, [])
         change()
         press(board, "right")
@@ -464,7 +467,7 @@ def test_trials_are_parted_by_their_eye_events_and_a_wrong_query_is_explained(bo
         return [int(cell) for cell in cells]
 
     board.view = "averages"
-    choose(board, "minus", "with − without")
+    choose(board, "minus", "eye events")
     rec, eyes = board.result.original, board.result.eye_events
     onsets = rec.epochs("standard")["onset"].values[:, None]
     ends = (eyes["onset"] + eyes["duration"]).values
@@ -745,3 +748,104 @@ def test_a_label_by_hand_removes_an_eye_and_can_be_undone(board):
     assert f"relabel({k}, 'vertical movement')" in board.script()
     board.undo()
     assert board.result.selection == before
+
+
+def test_the_label_menu_relabels_and_by_rule_takes_that_back(board, result):
+    board.component = k = kept_one(board)
+    assert ">kept" in find(board, "name").value
+    find(board, "Label").label = "horizontal movement"
+    assert board.result.selection == result.selection.relabel(k, "horizontal movement")
+    assert "% removed<" in find(board, "name").value
+    find(board, "Next ›" if k == board._workspace.session.sequence[0] else "‹ Previous").click()
+    assert board.result.selection._labels == {k: "horizontal movement"}
+    board.component = k
+    find(board, "By rule").click()
+    assert find(board, "Label").value == result.selection.table.at[k, "label"]
+    board.relabel(k, "blink")
+    board.view = "threshold"
+    find(board, "All by rule").click()
+    assert board.result.selection.table.equals(result.selection.table)
+    assert find(board, "All by rule").disabled
+
+
+def test_each_class_has_its_probability_and_an_old_result_has_none(board, review):
+    board.view = "component"
+    row = board.result.selection.table.loc[board.component]
+    bars = re.findall(r'data-class="(\w+)".*?<b.*?>(\d+%)', find(board, "classes").value)
+    assert dict(bars) == {name: f"{p:.0%}" for name, p in row.filter(regex="^p_").items()}
+    assert len(bars) == 7
+    old = review(OLD_RESULT)
+    old.view = "component"
+    assert find(old, "classes").value == ""
+    assert figure(old, "course")["data"]
+
+
+def test_each_tile_gives_the_share_that_is_subtracted(board):
+    def shares():
+        return {tile[0]: tile[6] for tile in json.loads(find(board, MapGrid).tiles)}
+
+    eye, other = board.component, kept_one(board)
+    board.toggle(other)
+    assert shares()[other] == "100%"
+    assert 50 < int(shares()[eye][:-1]) < 100
+    find(board, "Removal").value = "full"
+    removed = board.result.selection.removed
+    assert shares() == {k: "100%" if k in removed else "" for k in shares()}
+
+
+def test_was_gives_the_value_from_before_the_drag(board):
+    def lost():
+        meter = find(board, "meters").value.partition('data-figure="lost"')[2]
+        return re.search("<b.*?>(.*?)<", meter)[1], re.findall("was (.*?)<", meter)
+
+    def drag(*stops):
+        press(board, "grab")
+        seen = []
+        for stop in stops:
+            find(board, "Threshold").value = stop
+            seen.append(lost())
+        return seen
+
+    first = lost()[0]
+    (at_0, was), (at_1, still_was), back = drag(0, 1, 0.4)
+    assert len({first, at_0, at_1}) == 3
+    assert was == still_was == [first]
+    assert back == (first, [])
+    drag(0, 1)
+    assert drag(0.4, 0)[-1] == (at_0, [at_1])
+    board.undo()
+    assert lost() == (at_1, [at_0])
+
+
+def test_what_passed_is_forgotten_when_a_label_changes_the_removal(board):
+    board.view, eye = "averages", board.component
+    board.relabel(eye, "blink")
+    choose(board, "minus", "“target”")
+    find(board, "How much passes?").click()
+    assert ">?<" not in find(board, "measures").value
+    board.relabel(eye, "horizontal movement")
+    assert ">?<" in find(board, "measures").value
+
+
+def test_the_views_dim_only_while_the_filters_are_fitted_again(board):
+    dimmed = []
+    find(board, "body").observe(lambda c: dimmed.append("eogkit-stale" in c["new"]), "_dom_classes")
+    board.toggle(kept_one(board))
+    assert not dimmed
+    board.relabel(kept_one(board), "blink")
+    assert dimmed == [True, False]
+
+
+def test_a_lower_threshold_brings_in_the_next_likeliest_ocular_component(review, recordings):
+    board = review(recordings / "real" / "eeglab_data.set")
+    table, mixing = board.result.selection.table, board.result.decomposition.mixing
+    peaks = abs(mixing[mixing["kind"] == "eeg"]).idxmax("channel").values
+    # The blink, and the vertical movement whose topography is nearly the same.
+    ocular = {k for k in table.index if peaks[k] == "FPz" and table.at[k, "map_fit"] > 0.9}
+    posterior = {k for k in table.index if peaks[k][0] in "PO"}
+    assert len(ocular) == 2 and len(posterior) > 5
+    while not ocular <= (removed := set(board.result.selection.removed)):
+        board.threshold = round(board.threshold - 0.01, 2)
+        now = table.index.isin(board.result.selection.removed)
+        assert table["p_eye"][now].min() > table["p_eye"][~now].max()
+    assert not removed & posterior

@@ -28,6 +28,8 @@ from eogkit.widgets.dashboard.board import _unsaved
 rec = ek.simulation.simulate(channels=19, duration=40, sfreq=128, eyes="search").recording
 result = ek.clean(dataclasses.replace(rec, name=""))
 """
+POSITIONS = [f"label == 'square' and position == {k}" for k in (1, 2)]
+DIFFERENCE = f"ek.contrast(board.result, *{POSITIONS}).iloc[-1].to_dict()"
 CELLS = ["board = ek.review(result)\nboard", "other = ek.review(result)\nother", "compared"]
 OUT_OF_REACH = """(root) => {
   const page = root.closest(".jp-WindowedPanel-outer").getBoundingClientRect();
@@ -90,13 +92,29 @@ class Board:
 
     def shows_component(self, number):
         expect(self["name"].locator("h4")).to_have_text(f"Component {number}")
-        expect(self.drawn("map", ".gtitle")).to_have_text(f"Map of component {number}")
+        expect(self.drawn("map", ".gtitle")).to_have_text(f"Topography of IC {number}")
 
     def shows_removed(self, numbers):
         expect(self["removed-list"]).to_have_text(", ".join(map(str, sorted(numbers))) or "none")
 
     def line(self, look, index):
         return self.drawn(look, "path.js-line").nth(index)
+
+    def theme(self, name):
+        self.notebook.command("apputils:change-theme", theme=f"JupyterLab {name}")
+        expect(self.page.locator("body")).to_have_attribute("data-jp-theme-name", re.compile(name))
+
+    def contrast_positions(self):
+        """Choose the two conditions of EEGLAB's tutorial recording."""
+        self.open("Averages")
+        for k in (1, 2):
+            picker = self["condition"].nth(k - 1).locator("select")
+            picker.select_option(label=f"“square”, position {k} (40)")
+
+    def shows_difference(self, row):
+        cells = self["measures"].locator("tbody tr").last.locator("td")
+        stages = [amplitude(row[stage], row[f"sme_{stage}"]) for stage in ("before", "after")]
+        expect(cells).to_have_text(["Difference", "80", *stages, re.compile(".")])
 
     def run_on(self, source):
         """Run the cell again, with another source."""
@@ -225,9 +243,11 @@ def test_the_slider_redraws_and_spares_a_clicked_bar(board, notebook):
     board.root.locator(".eogkit-threshold .noUi-handle").hover()
     expect(unseen.first).to_be_attached()
 
-    board.drag(0.6, 0.8, 1.02)
+    lost = board.root.locator("[data-figure=lost] b").inner_text()
+    board.drag(0.02, 0.6, 0.8, 1.02)
     expect(board["chart"].locator(".textpoint:last-child")).to_contain_text("Threshold 1.00")
     board.shows_removed([by_hand])
+    expect(board.root.locator("[data-figure=lost] small").last).to_have_text(f"was {lost}")
     expect(board.line("effect", 3)).not_to_have_attribute("d", after)
     assert notebook.python("board.threshold, board.result.selection.removed") == (1, (by_hand,))
     assert notebook.python("board.result.quality.left") > 0.8
@@ -342,9 +362,9 @@ def test_compared_methods_answer_a_click_on_a_column(board, notebook):
     expect(maps.locator(".annotation-text").first).to_contain_text("Blinks left")
 
 
-def test_every_view_fits_the_window_and_can_be_read_in_the_dark(board, notebook):
-    notebook.command("apputils:change-theme", theme="JupyterLab Dark")
-    expect(board.page.locator("body")).to_have_attribute("data-jp-theme-light", "false")
+@pytest.mark.parametrize(("theme", "ink"), [("Light", r"\(\d\d?, \d"), ("Dark", r"\(2\d\d, 2\d\d")])
+def test_every_view_fits_the_window_and_can_be_read(board, notebook, theme, ink):
+    board.theme(theme)
     views = {"Component": "course", "Threshold": "chart", "Averages": "averages"}
     views |= {"Spectra": "spectra", "Fit": "facts", "Export": "purpose", "Traces": "traces"}
     board.fits()
@@ -352,7 +372,7 @@ def test_every_view_fits_the_window_and_can_be_read_in_the_dark(board, notebook)
         board.open(view)
         expect(board[look].first).to_be_visible()
         if view not in ("Fit", "Export", "Traces"):
-            expect(board.drawn(look, ".xtitle")).to_have_css("fill", re.compile(r"\(2\d\d, 2\d\d"))
+            expect(board.drawn(look, ".xtitle")).to_have_css("fill", re.compile(ink))
             assert board[look].locator(".modebar-btn[data-title*=Share]").count() == 0
         for box in (board.root, board.page.locator(".jp-OutputArea-output").first):
             assert box.evaluate("box => box.scrollWidth - box.clientWidth") == 0
@@ -370,40 +390,89 @@ def test_every_view_fits_the_window_and_can_be_read_in_the_dark(board, notebook)
 def test_two_conditions_are_chosen_and_their_difference_follows_the_slider(
     board, notebook, recordings
 ):
-    def shows(row):
-        cells = board["measures"].locator("tbody tr").last.locator("td")
-        stages = [amplitude(row[stage], row[f"sme_{stage}"]) for stage in ("before", "after")]
-        expect(cells).to_have_text(["Difference", "80", *stages, re.compile(".")])
-
-    def wanted():
-        conditions = [f"label == 'square' and position == {k}" for k in (1, 2)]
-        return notebook.python(f"ek.contrast(board.result, *{conditions}).iloc[-1].to_dict()")
-
     board.run_on(repr(str(recordings / "real" / "eeglab_data.set")))
     expect(board["title"]).to_contain_text("eeglab_data.set")
-    board.open("Averages")
-    for k in (1, 2):
-        picker = board["condition"].nth(k - 1).locator("select")
-        picker.select_option(label=f"“square”, position {k} (40)")
+    board.contrast_positions()
     expect(board.drawn("averages", ".legendtext").nth(1)).to_have_text("“square”, position 2")
     expect(board.drawn("window-maps", ".gtitle")).to_have_text("Difference from 0.25 to 0.45 s")
-    shows(first := wanted())
+    board.shows_difference(first := notebook.python(DIFFERENCE))
     board.fits()
     board.button("How much passes?").click()
     expect(board["measures"].locator("td").last).to_have_text(f"{first['passed']:.0%}")
 
     board.drag(0.7, 1)
     board.shows_removed([])
-    shows(first | {"after": first["before"], "sme_after": first["sme_before"]})
+    board.shows_difference(first | {"after": first["before"], "sme_after": first["sme_before"]})
     board.button("Undo").click()
-    shows(first)
+    board.shows_difference(first)
 
     board["condition"].first.locator("select").select_option(label="A query…")
     board["query"].first.locator("input").fill("position < 2 and label == 'square'")
     board["query"].first.locator("input").press("Enter")
     expect(board["measures"].locator("td").first).to_contain_text("position < 2")
-    shows(first)
+    board.shows_difference(first)
     board.fits()
+
+
+@pytest.mark.parametrize("theme", ["Light", "Dark"])
+def test_a_label_changes_the_contrast_is_undone_saved_and_reopened(
+    board, notebook, server, recordings, theme
+):
+    board.theme(theme)
+    board.run_on(repr(str(recordings / "real" / "eeglab_data.set")))
+    expect(board["title"]).to_contain_text("eeglab_data.set")
+    board.contrast_positions()
+    board.shows_difference(first := notebook.python(DIFFERENCE))
+    # The largest component that is kept, which the difference wave cannot fail to notice.
+    removed = set(notebook.python("board.result.selection.removed"))
+    k, label, p_brain = notebook.python(
+        "int(row.name), row['label'], float(row['p_brain'])",
+        "kept = board.result.selection.table.query('not removed')\n"
+        "row = kept.loc[kept['variance'].idxmax()]",
+    )
+    menu = board["label-menu"].locator("select")
+    chosen, called = menu.locator("option:checked"), "brain or other" if label == "other" else label
+
+    def shows_label_by_hand():
+        board.tile(k).locator("img").click()
+        board.shows_component(k)
+        expect(chosen).to_have_text("vertical movement")
+        expect(board["reason"]).to_contain_text("Labelled “vertical movement” by hand")
+        expect(board.drawn("course", ".legendtext").last).to_have_text("Subtracted")
+        expect(board.drawn("trials", "path.js-line")).to_have_count(2)
+        board.shows_removed(removed | {k})
+        board.fits()
+        return board["pill"].inner_text().removesuffix(" removed")
+
+    board.tile(k).locator("img").click()
+    board.shows_component(k)
+    expect(board.root.locator("[data-class=p_brain] b")).to_have_text(f"{p_brain:.0%}")
+    menu.select_option(label="vertical movement")
+    board.open("Averages")
+    board.shows_removed(removed | {k})
+    board.shows_difference(second := notebook.python(DIFFERENCE))
+    assert second["sme_after"] != first["sme_after"]
+    share = shows_label_by_hand()
+
+    board.button("Undo").click()
+    expect(chosen).to_have_text(called)
+    expect(board["pill"]).to_contain_text("kept")
+    board.open("Averages")
+    board.shows_difference(first)
+    board.button("Redo").click()
+    expect(board.tile(k).locator(".eogkit-tile-share")).to_have_text(f"−{share}")
+
+    board.open("Export")
+    board["path"].first.locator("input").fill(name := f"{theme}.nc")
+    board.button("Save result").click()
+    expect(board["notice"].last).to_contain_text(name)
+    assert ek.load(server.root / name).selection.table.at[k, "label"] == "vertical movement"
+    board.run_on(repr(name))
+    expect(board.button("Undo")).to_be_disabled()
+    board.contrast_positions()
+    board.shows_difference(second)
+    board.fits()
+    assert shows_label_by_hand() == share
 
 
 def test_a_study_fits_the_window_and_is_signed_off(board, notebook, server):
@@ -476,6 +545,25 @@ def test_the_traces_zoom_pan_page_and_read_out(board, notebook):
     red, _, blue, alpha = board.picture().T
     assert ((red > blue + 100) & (alpha > 100)).sum() > 1000
     assert ((blue > red + 100) & (alpha > 100)).sum() == 0
+
+
+def test_zoomed_out_traces_lose_no_spike_and_leave_gaps_open(board, notebook):
+    values = "np.tile(np.sin(np.arange(60_000.0)), (2, 1))"
+    notebook.python(
+        "None", f"import numpy as np\nx = {values}\nx[1, 15_000] = 6\nx[:, 42_000:48_000] = np.nan"
+    )
+    notebook.python("None", "compared = ek.browse(ek.Recording.from_array(x, 100, ['a', 'b']))")
+    notebook.run(2)
+    other = Board(notebook, 2)
+    other["traces"].click()
+    board.page.keyboard.press("a")
+    assert other.window() == [0, 600]
+    red, _, blue, alpha = other.picture()[:, :-58].T
+    heights = ((blue > red + 100) & (alpha > 60)).sum(1)
+    shares = (np.arange(len(heights)) + 0.5) / len(heights)
+    assert shares[heights.argmax()] == pytest.approx(0.25, abs=0.004)
+    assert heights.max() > 1.5 * np.median(heights)
+    assert shares[heights == 0][[0, -1]] == pytest.approx([0.7, 0.8], abs=0.004)
 
 
 def test_marks_are_made_fitted_undone_saved_and_reopened(board, notebook, server):
