@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
 import ipywidgets as ipw
 
+from eogkit.cleaning.result import Result
 from eogkit.errors import require_choice
 from eogkit.summaries.worst import channel_in
 
@@ -16,8 +18,9 @@ from ..controls import Action, Kit, set_look, set_visible, tag
 from ..notices import Notices
 from .averaging import AveragesView
 from .checking import SpectraView, TracesView
-from .deciding import ComponentView, OverviewView, RuleBar, ThresholdView
-from .effects import next_on_slider
+from .component_view import ComponentView
+from .deciding import OverviewView, RuleBar, ThresholdView
+from .effects import next_on_slider, ocular_in_filters
 from .fit_view import FitView
 from .grid import MapGrid
 from .header import Header
@@ -27,7 +30,7 @@ from .saving import SaveView
 from .session import Session
 
 VIEWS = ("overview", "component", "threshold", "traces", "averages", "spectra", "fit", "export")
-_OF_COMPONENTS, _WITHOUT_MAPS = VIEWS[:3], VIEWS[-2:]
+_OF_COMPONENTS, _WITHOUT_TILES = VIEWS[:3], VIEWS[-2:]
 #: These offer the recording's channels and events, so a fit with other marks builds them anew.
 _OF_RECORDING = ("component", "threshold", "averages", "spectra")
 
@@ -86,6 +89,8 @@ class Workspace:
             "export": partial(SaveView, kit, session, notices, origin),
         }
         self._views: dict[str, View] = {}
+        self._ocular = ocular_in_filters(session.result)
+        self._in_header: Result | None = None
         self._missing = kit.html(look="missing")
         self._stack = kit.column(self._missing, look="views")
         self._body = kit.row(self._grid, self._stack, look="body")
@@ -140,7 +145,7 @@ class Workspace:
             self.save()
         elif key == "blink" and view == "component":
             self._scroller.jump(1)
-        elif not session.count or view in _WITHOUT_MAPS:
+        elif not session.count or view in _WITHOUT_TILES:
             return  # No key may change a component that is out of sight.
         elif key == "space":
             session.toggle(session.component)
@@ -152,12 +157,15 @@ class Workspace:
     def refresh(self) -> None:
         if self.session.result.original is not self._rec:
             self._follow_recording()
+        earlier, self._ocular = self._ocular, ocular_in_filters(self.session.result)
+        set_look(self._body, "stale", earlier != self._ocular)
         try:
             with self._kit.together(), self._rec_kit.together():
                 self._refresh()
         finally:
+            set_look(self._body, "stale", False)
             # Last, so that the browser draws the view while the warnings are worked out.
-            self._header.refresh(self.session.effect())
+            self._refresh_header()
 
     def prepare_for_slider(self) -> None:
         """Work out what the slider comes to next on either side, while the pointer rests on it."""
@@ -172,7 +180,7 @@ class Workspace:
 
     def _refresh(self) -> None:
         session, name = self.session, self.view
-        with_maps = session.count and name not in _WITHOUT_MAPS
+        with_tiles = session.count and name not in _WITHOUT_TILES
         current = None if name in _OF_COMPONENTS and not session.count else self.built(name)
         self._undo.disabled, self._redo.disabled = not session.can_undo, not session.can_redo
         stale = session.marks != session.state.fitted
@@ -181,8 +189,8 @@ class Workspace:
         self._refit.tooltip = f"The fit does not have these marks yet: {session.marks or 'none'}"
         set_look(self._save, "primary", session.unsaved and not stale)
         self._save.description = "Save changes" if session.unsaved else "Save"
-        set_visible(self._rules.widget, with_maps and name != "component")
-        set_look(self._body, "mapless", not with_maps)
+        set_visible(self._rules.widget, with_tiles and name != "component")
+        set_look(self._body, "mapless", not with_tiles)
         for special in ("overview", "component"):
             set_look(self._body, special, name == special)
         for view in self._views.values():
@@ -200,6 +208,19 @@ class Workspace:
         else:
             current.refresh()
         self._scroller.refresh()
+
+    def _refresh_header(self) -> None:
+        """The header's "was" is from the result that it had last: in a drag, that from before."""
+        effect = self.session.effect()
+        if effect is self._in_header:
+            return
+        earlier = self.session.effect_before_drag()
+        with self._kit.together():
+            if earlier is not None:
+                self._header.refresh(earlier)
+            # Back at the start, a copy makes it drop the "was" of the way there.
+            self._header.refresh(replace(effect) if effect is earlier else effect)
+        self._in_header = effect
 
     def close(self) -> None:
         self.refitter.cancel()
