@@ -1,29 +1,18 @@
 import os
 from contextlib import ExitStack
-from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
 from benchmarks.jupyter_lab import chromium
 
-pytest_plugins = ["tests.study_fixtures"]
+pytest_plugins = ["tests.local_server", "tests.public_recordings", "tests.study_fixtures"]
 
 # The tests run side by side, and threads within each would only get in one another's way.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
-
-
-@pytest.fixture(scope="session")
-def recordings():
-    """The folder of public recordings, which are not ours to ship."""
-    folder = os.environ.get("EOGKIT_RECORDINGS")
-    if not folder:
-        pytest.skip("EOGKIT_RECORDINGS does not name the folder of real recordings")
-    assert Path(folder, "real").is_dir(), f"EOGKIT_RECORDINGS={folder} holds no folder 'real'"
-    return Path(folder)
 
 
 @pytest.fixture(scope="module")
@@ -45,8 +34,13 @@ def pytest_collection_modifyitems(items):
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
-    """Where EOGKIT_NO_SKIPS is set, as in CI, a skipped test counts as a failed one."""
-    report = yield
-    if report.skipped and not hasattr(report, "wasxfail") and os.environ.get("EOGKIT_NO_SKIPS"):
-        report.outcome, report.longrepr = "failed", f"EOGKIT_NO_SKIPS is set: {report.longrepr[-1]}"
+    """Where EOGKIT_NO_SKIPS is set, as in CI, a skipped test counts as a failed one.
+
+    With the value "but-recordings", a test may still be skipped for lack of a recording.
+    """
+    report, strict = (yield), os.environ.get("EOGKIT_NO_SKIPS")
+    if report.skipped and not hasattr(report, "wasxfail") and strict:
+        reason = report.longrepr[-1]
+        if not (strict == "but-recordings" and "EOGKIT_RECORDINGS" in reason):
+            report.outcome, report.longrepr = "failed", f"EOGKIT_NO_SKIPS is set: {reason}"
     return report
