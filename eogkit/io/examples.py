@@ -13,8 +13,30 @@ from eogkit.recording import Recording, access
 
 from .atomic import atomic_path
 
-URL = "https://physionet.org/files/eegmmidb/1.0.0/S001/S001R03.edf"
-SHA256 = "3427c8d01bff1380bc9ab9f27a35ece2af5dfadf3e291bbc05eb66e4dadbfe2e"
+URL = "https://physionet.org/files/eegmmidb/1.0.0"
+#: Each real example's file and its SHA-256. The number is the person's in the data set.
+FILES = {
+    "physionet": (
+        "S001R03.edf",
+        "3427c8d01bff1380bc9ab9f27a35ece2af5dfadf3e291bbc05eb66e4dadbfe2e",
+    ),
+    "physionet-2": (
+        "S002R03.edf",
+        "cbabe29620b19978454bc429f59976f6ee8f32f6392e4fcdf7e463981248072c",
+    ),
+    "physionet-26": (
+        "S026R03.edf",
+        "5ef33f46f67a415ce54210af6ccd112f00a517cba357489f4cb66da7d2e9265f",
+    ),
+    "physionet-79": (
+        "S079R03.edf",
+        "72bc07225a4c4cf79335f39e6dc62690bd4bce2789064e53d61af13029ae1416",
+    ),
+    "physionet-88": (
+        "S088R10.edf",
+        "1c49b9ba7cc30f59443c4292aeaf85dfe81f37e09e4e24db3cf66c7e45a01d3b",
+    ),
+}
 CREDIT = (
     "From the EEG Motor Movement/Imagery Dataset on PhysioNet (Schalk, McFarland, Hinterberger, "
     "Birbaumer and Wolpaw 2004; Goldberger et al. 2000). Cite them if you use it."
@@ -27,12 +49,14 @@ def example(name: str = "simulated") -> Recording:
 
     Parameters
     ----------
-    name : {"simulated", "physionet"}, default "simulated"
+    name : str, default "simulated"
         "simulated" is built in and works offline: a subject who blinks and looks around, with 32
-        EEG channels, VEOG and HEOG, 150 s, and the events `standard` and `target`. "physionet" is a
-        real one: 64 channels, 125 s, many blinks and no EOG, from the EEG Motor Movement/Imagery
-        Dataset. Its 2.6 MB are downloaded once, checked, and kept in your cache folder or in
-        `EOGKIT_CACHE`. Its `notes` say whom to credit.
+        EEG channels, VEOG and HEOG, 150 s, and the events `standard` and `target`.
+        "physionet" is a real one: 64 channels, two minutes, many blinks and no EOG, from the EEG
+        Motor Movement/Imagery Dataset. Four more people of that set are "physionet-2" and
+        "physionet-26"; "physionet-79", who has hardly any blinks and a bad Fp1; and "physionet-88",
+        with huge blinks and muscle activity. Each file, of up to 2.6 MB, is downloaded once,
+        checked, and kept in your cache folder or in `EOGKIT_CACHE`. Its `notes` say whom to credit.
 
     Returns
     -------
@@ -45,7 +69,7 @@ def example(name: str = "simulated") -> Recording:
     >>> ek.example().duration
     150.0
     """
-    require_choice("example", name, ["simulated", "physionet"])
+    require_choice("example", name, ["simulated", *FILES])
     if name == "simulated":
         from eogkit.simulation import simulate
 
@@ -53,7 +77,8 @@ def example(name: str = "simulated") -> Recording:
         return access.derive(scene.recording, None, name="example (simulated)")
     from .reading import read
 
-    rec = read(_fetch(_cache_folder() / URL.rpartition("/")[2]))
+    file, checksum = FILES[name]
+    rec = read(_fetch(f"{URL}/{file[:4]}/{file}", checksum, _cache_folder() / file))
     return access.derive(rec, None, notes=(CREDIT, *rec.notes))
 
 
@@ -66,22 +91,22 @@ def _cache_folder() -> Path:
     )
 
 
-def _fetch(path: Path) -> Path:
+def _fetch(url: str, checksum: str, path: Path) -> Path:
     from urllib.request import urlopen
 
-    if path.is_file() and _is_genuine(path.read_bytes()):
+    if path.is_file() and _checksum(path.read_bytes()) == checksum:
         return path
     remedy = f"Save it yourself as {path}, or use eogkit.example(), which needs no network."
     try:
-        with urlopen(URL, timeout=_TIMEOUT_SECONDS) as response:
+        with urlopen(url, timeout=_TIMEOUT_SECONDS) as response:
             received = response.read(_MOST_BYTES)
     except (OSError, HTTPException) as error:
         cause = getattr(error, "reason", error)
         raise FileError(
-            f"{URL} cannot be downloaded ({cause}); this machine may be offline. {remedy}"
+            f"{url} cannot be downloaded ({cause}); this machine may be offline. {remedy}"
         ) from error
-    if not _is_genuine(received):
-        raise FileError(f"What came from {URL} has the wrong checksum, and was not kept. {remedy}")
+    if _checksum(received) != checksum:
+        raise FileError(f"What came from {url} has the wrong checksum, and was not kept. {remedy}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -93,5 +118,5 @@ def _fetch(path: Path) -> Path:
     return path
 
 
-def _is_genuine(raw: bytes) -> bool:
-    return hashlib.sha256(raw).hexdigest() == SHA256
+def _checksum(raw: bytes) -> str:
+    return hashlib.sha256(raw).hexdigest()
