@@ -12,7 +12,7 @@ from eogkit.cleaning.screening.exclusions import Exclusion
 from eogkit.evaluation.validation import Significance, Validation
 from eogkit.recording import Step
 
-MODULES = ["", ".bss", ".metrics", ".simulation", ".plots", ".widgets", ".reports"]
+MODULES = ["", ".bss", ".metrics", ".simulation", ".plots", ".widgets", ".reports", ".homework"]
 #: No module exports these, but public functions and attributes hand them out.
 HANDED_OUT = (Exclusion, Quality, Significance, Step, Validation)
 

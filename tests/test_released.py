@@ -17,7 +17,7 @@ import typer
 import eogkit as ek
 from eogkit.cli import app
 
-MODULES = ["", ".bss", ".metrics", ".simulation", ".plots", ".widgets", ".reports"]
+MODULES = ["", ".bss", ".metrics", ".simulation", ".plots", ".widgets", ".reports", ".homework"]
 RELEASES = sorted(Path(__file__).with_name("released").glob("*.json"))
 #: Users get these from functions. The reference tells them not to call the class.
 NOT_CALLED = (ek.Recording, ek.Decomposition, ek.Selection, ek.Result, ek.Comparison)
