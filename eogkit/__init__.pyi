@@ -1,4 +1,5 @@
 from . import bss as bss
+from . import homework as homework
 from . import metrics as metrics
 from . import plots as plots
 from . import simulation as simulation
