@@ -135,7 +135,7 @@ def mutual_information_reduction(
     sources : array-like
         The same shape.
     estimator : str, default "kraskov"
-        "kraskov" takes the difference of two `mutual_information`s, as Krishnaveni et al. do.
+        "kraskov" subtracts one `mutual_information` from the other, as Krishnaveni et al. do.
         "entropy" needs only each signal's own entropy, because the joint entropy changes by a
         determinant. It stays accurate for any number of signals.
     k : int, default 6

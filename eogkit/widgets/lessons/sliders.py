@@ -26,7 +26,7 @@ class Sliders(Lesson):
     ----------
     draw : callable
         Returns a figure or a line of text, or a tuple of them to show one below another. Those in a
-        list stand side by side. Its defaults are the first values, and its `EogkitWarning`s are
+        list stand side by side. Its defaults are the first values, and each `EogkitWarning` is
         shown under the figures.
     **controls
         For each argument, a tuple (lowest, highest, step) or a list of its values.
