@@ -12,7 +12,7 @@ import eogkit as ek
 from eogkit.simulation import simulate
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def text_of(path):
@@ -50,9 +50,20 @@ def test_the_conda_environment_agrees_with_pyproject():
     )
 
 
+def test_the_citation_names_this_release():
+    release = ek.__version__.partition(".dev")[0]
+    assert f"\nversion: {release}\n" in text_of(ROOT / "CITATION.cff")
+
+
+def test_the_workflow_runs_the_readmes_tests():
+    workflow = text_of(ROOT / ".github/workflows/tests.yml")
+    commands = re.findall(r"run: python -m (.+)", workflow)
+    assert " && ".join(commands) + "\n" in text_of(ROOT / "README.md") and len(commands) == 2
+
+
 def test_the_reference_lists_every_public_name():
     reference = text_of(ROOT / "docs/reference.md")
-    modules = [ek, ek.bss, ek.metrics, ek.simulation, ek.plots, ek.widgets]
+    modules = [ek, ek.bss, ek.metrics, ek.simulation, ek.plots, ek.widgets, ek.homework]
     names = {name for module in modules for name in module.__all__ if getattr(module, name)}
     assert not {name for name in names if not re.search(rf"`(\w+\.)*{name}\b", reference)}
 
