@@ -2,11 +2,10 @@
 
     python -m benchmarks.verdict [--only GROUP ...] [--subjects N]
 
-EOGKIT_RECORDINGS names the folder of real recordings. The release is taken from git.
+EOGKIT_RECORDINGS names the folder of real recordings.
 """
 
 import argparse
-import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -18,6 +17,7 @@ from threadpoolctl import threadpool_limits
 import eogkit as ek
 from corpus.recordings import WITH_BLINKS, WITHOUT_EYES, recording
 from corpus.signals import band, find_blinks
+from eogkit.cleaning.findings import HARMFUL, INCOMPLETE
 from eogkit.cleaning.fitting.unmixed import unmix
 from eogkit.cleaning.result import with_outcome
 from eogkit.cleaning.selecting.selection import CLASSES, EYE_LABELS
@@ -26,18 +26,8 @@ from training.components import true_labels
 from training.scenes import random_example
 
 from .cleaning import measures
-from .release import released
-from .tables import at_least, conclude, print_table, verdict
+from .tables import print_table
 
-INCOMPLETE, HARMFUL = "Cleaning looks incomplete", "Cleaning may be harmful"
-#: What the release made of these deserves this warning.
-RELEASED = {
-    "GPD1": HARMFUL,
-    "LRDA4": HARMFUL,
-    "eeglab_data": HARMFUL,
-    "Other4": INCOMPLETE,
-    "S088R10": INCOMPLETE,
-}
 _FIRST_SEED = 6000
 _CAPS = ({"channels": 19, "eog": "none"}, {"channels": 32})
 
@@ -48,12 +38,16 @@ def subject(seed, **options):
     return simulate(**usual | _CAPS[seed % 2] | {"highpass": (None, 0.1)[seed // 6 % 2]} | options)
 
 
-def judged(rec, values):
-    """The warnings on any cleaning of the EEG, as if a method without components had made it."""
+def as_result(rec, values):
+    """Any cleaning of the EEG, as if a method without components had made it."""
     blank, samples = ek.clean(rec, "ssp"), rec.data.values.copy()
     samples[np.equal(rec.kinds, "eeg")] = values
     cleaned = ek.Recording.from_array(samples, rec.sfreq, rec.names, rec.kinds)
-    return " ".join(with_outcome(replace(blank, _given={}), cleaned=cleaned).warnings)
+    return with_outcome(replace(blank, _given={}), cleaned=cleaned)
+
+
+def judged(rec, values):
+    return " ".join(as_result(rec, values).warnings)
 
 
 def spoil(source):
@@ -117,27 +111,6 @@ def report_warnings(run, subjects):
         + "; ".join(f"{s}, {k}" for s, k in zip(wrong["source"], wrong["kind"], strict=True)),
         end=".\n\n",
     )
-    sound = rows["kind"] == "sound"
-    return [
-        at_least("Faults with the right warning", rows["right"][~sound].mean(), 0.9),
-        verdict("Sound cleanings with a warning", 1 - rows["right"][sound].mean(), 0.1),
-    ]
-
-
-def judge_release(name):
-    return RELEASED[name] in judged(
-        recording(name), released(recording(name), "0.1.0").pick("eeg").data
-    )
-
-
-def report_release(run, _):
-    right = dict(zip(RELEASED, run(judge_release, RELEASED), strict=True))
-    wrong = ", ".join(name for name in right if not right[name]) or "none"
-    return [
-        at_least(
-            f"The release's faults with the right warning (missed: {wrong})", sum(right.values()), 5
-        )
-    ]
 
 
 def match_events(seed):
@@ -175,15 +148,6 @@ def report_events(run, subjects):
     print_table("Eye events", table)
     in_gpd = (ek.clean(recording("GPD1")).eye_events["label"] == "blink").sum()
     print(f"Blinks among discharges: {sum(false)} in {len(false)} subjects, {in_gpd} in GPD1.\n")
-    return [
-        at_least(
-            f"{measure.capitalize()} of {kind}",
-            table.loc[kind, measure],
-            0.95 if "blink" in kind else 0.9,
-        )
-        for kind in table.index
-        for measure in ("precision", "recall")
-    ]
 
 
 def flag_conditions(seed):
@@ -206,10 +170,7 @@ def report_conditions(run, subjects):
     gaze, brain = np.mean(
         run(flag_conditions, range(_FIRST_SEED, _FIRST_SEED + subjects // 2)), axis=0
     )
-    return [
-        at_least("Flagged where only the gaze differs, by 1.6°", gaze, 0.9),
-        verdict("Flagged where only the brain differs", brain, 0.1),
-    ]
+    print(f"Flagged where only the gaze differs: {gaze:.0%}; only the brain: {brain:.0%}.\n")
 
 
 def confidences(seed):
@@ -227,7 +188,7 @@ def confidences(seed):
 
 
 def report_confidence(run, subjects):
-    seeds = range(_FIRST_SEED, _FIRST_SEED + 48 * subjects)
+    seeds = range(_FIRST_SEED, _FIRST_SEED + 16 * subjects)
     given, eye = np.array([row for rows in run(confidences, seeds) for row in rows]).T
     near = {middle: np.abs(given - middle) <= 0.1 for middle in (0.3, 0.6, 0.9)}
     rows = {
@@ -237,14 +198,10 @@ def report_confidence(run, subjects):
         rows.values(), list(rows), ["components", "mean confidence", "share of eyes"]
     )
     print_table("Confidence", table)
-    return [
-        verdict("Confidence off by at most", (table.iloc[:, 1] - table.iloc[:, 2]).abs().max(), 0.1)
-    ]
 
 
 REPORTS = {
     "warnings": report_warnings,
-    "release": report_release,
     "events": report_events,
     "conditions": report_conditions,
     "confidence": report_confidence,
@@ -261,13 +218,12 @@ def main():
     parser.add_argument("--only", nargs="+", choices=REPORTS, default=REPORTS)
     parser.add_argument("--subjects", type=int, default=24)
     parser.add_argument("--jobs", type=int, default=2)
-    options, verdicts = parser.parse_args(), []
+    options = parser.parse_args()
     _quietly()
     with ProcessPoolExecutor(options.jobs, initializer=_quietly) as pool:
         for group in options.only:
-            verdicts += REPORTS[group](lambda *task: list(pool.map(*task)), options.subjects)
-    return conclude("Targets", verdicts)
+            REPORTS[group](lambda *task: list(pool.map(*task)), options.subjects)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

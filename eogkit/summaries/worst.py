@@ -2,17 +2,8 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
-
 from eogkit.cleaning.findings import Finding
 from eogkit.cleaning.result import Result
-
-
-def channel_in(rest: str, names: Sequence[str]) -> str | None:
-    """The channel that the words after a time name. A name may hold spaces and full stops."""
-    named = [name for name in names if re.match(rf" on {re.escape(name)}(?!\w)", rest)]
-    return max(named, key=len, default=None)
 
 
 def worst_finding(result: Result) -> Finding | None:

@@ -26,7 +26,7 @@ class Shell(anywidget.AnyWidget):
             full-screen control and the list of keys. This is called with a `key`: "left", "right",
             "up", "down", "space", "enter", "blink", "undo", "redo", "save" or "grab" (a slider was
             taken hold of), with the `columns` of the grid of maps; or "place" (a link was clicked),
-            with the link's `start`, `stop` and `rest`.
+            with the link's `start`, `stop` and `channel`.
     """
 
     _esm = static("shell.js")

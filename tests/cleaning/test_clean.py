@@ -86,7 +86,7 @@ def test_long_bad_stretches_are_given_in_plain_seconds():
 
 def test_a_printed_result_and_its_printed_quality_agree(search):
     _, result = search
-    blinks = next(line for line in repr(result).splitlines() if "Blinks left" in line)
+    blinks = next(line for line in repr(result).splitlines() if "Blink residual" in line)
     assert "µV" in blinks and blinks in repr(result.quality).splitlines()
 
 
@@ -190,7 +190,7 @@ def test_warnings_name_what_went_wrong(search):
     assert "blinks were seen, but nothing was removed" in nothing.warnings[0]
     greedy = " ".join(result.revise(threshold=0.02, rule="correlation").warnings)
     assert "may be harmful" in greedy
-    assert "does not look like an eye" in greedy
+    assert "does not look ocular" in greedy
 
 
 def test_each_component_has_a_benefit_and_a_cost(search):

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import eogkit as ek
+from eogkit.cleaning.findings import Finding, Place
 from eogkit.cleaning.quality.wording import microvolts
 from eogkit.cleaning.result import with_outcome
 from eogkit.reports import SubjectPage
@@ -154,7 +155,9 @@ def test_a_kept_eye_is_a_near_miss_however_low_it_scores(small):
 
 def test_the_traces_show_the_place_that_a_warning_names(result):
     channel = result.original.names[-3]
-    warned = with_outcome(result, warnings=(f"Look at 41.5 s on {channel}. <Then> decide.",))
+    place = Place(41.5, channel)
+    warning = Finding("step added", f"Look {place}. <Then> decide.", (place,))
+    warned = with_outcome(result, warnings=(warning,))
     sections = subject_sections(warned)
     typical, worst = (b["data"][PLOTLY] for b in sections["traces"] if PLOTLY in b["data"])
     assert worst["layout"]["xaxis"]["range"] == pytest.approx([36.5, 46.5], abs=0.1)

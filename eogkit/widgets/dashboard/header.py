@@ -25,10 +25,12 @@ class Header:
         self._shown: Result | None = None
         self._figures: dict[str, Figure] = {}
 
-    def refresh(self, result: Result) -> None:
+    def refresh(self, result: Result, before_drag: Result | None = None) -> None:
+        """Each figure's "was" is that of the result shown last, or during a drag its start."""
         if result is self._shown:
             return
-        figures, earlier = _meters(result), self._figures
+        figures = _meters(result)
+        earlier = self._figures if before_drag is None else _meters(before_drag)
         name = escape(result.original.name or "Recording")
         self._title.value = f'<h3 title="{name}">{name}</h3>{_outcome(result)}'
         self._meters.value = "".join(

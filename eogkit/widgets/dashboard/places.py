@@ -11,7 +11,7 @@ def linked(finding: Finding) -> str:
     """Its text as HTML, in which each place is a link."""
     links = [
         f'<a class="eogkit-place" title="Show it in the traces" data-start="{place.start}" '
-        f'data-stop="{place.stop or place.start}" data-rest=" on {escape(place.channel)}">'
+        f'data-stop="{place.stop or place.start}" data-channel="{escape(place.channel)}">'
         f"{escape(str(place))}</a>"
         for place in finding.places
     ]

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
 import ipywidgets as ipw
 
-from eogkit.cleaning.result import Result
 from eogkit.errors import require_choice
-from eogkit.summaries.worst import channel_in
 
 from ..controls import Action, Kit, set_look, set_visible, tag
 from ..notices import Notices
@@ -90,7 +87,6 @@ class Workspace:
         }
         self._views: dict[str, View] = {}
         self._ocular = ocular_in_filters(session.result)
-        self._in_header: Result | None = None
         self._missing = kit.html(look="missing")
         self._stack = kit.column(self._missing, look="views")
         self._body = kit.row(self._grid, self._stack, look="body")
@@ -131,9 +127,9 @@ class Workspace:
         self.session.go_to(number)
         self.view = "component"
 
-    def show_place(self, start: float, stop: float, rest: str) -> None:
+    def show_place(self, start: float, stop: float, channel: str) -> None:
         """Open the traces at a place that a warning names."""
-        self.built("traces").point_at(start, stop, channel_in(rest, self._rec.names))
+        self.built("traces").point_at(start, stop, channel if channel in self._rec.names else None)
         self.view = "traces"
 
     def press(self, key: str, columns: int) -> None:
@@ -165,7 +161,7 @@ class Workspace:
         finally:
             set_look(self._body, "stale", False)
             # Last, so that the browser draws the view while the warnings are worked out.
-            self._refresh_header()
+            self._header.refresh(self.session.effect(), self.session.effect_before_drag())
 
     def prepare_for_slider(self) -> None:
         """Work out what the slider comes to next on either side, while the pointer rests on it."""
@@ -208,19 +204,6 @@ class Workspace:
         else:
             current.refresh()
         self._scroller.refresh()
-
-    def _refresh_header(self) -> None:
-        """The header's "was" is from the result that it had last: in a drag, that from before."""
-        effect = self.session.effect()
-        if effect is self._in_header:
-            return
-        earlier = self.session.effect_before_drag()
-        with self._kit.together():
-            if earlier is not None:
-                self._header.refresh(earlier)
-            # Back at the start, a copy makes it drop the "was" of the way there.
-            self._header.refresh(replace(effect) if effect is earlier else effect)
-        self._in_header = effect
 
     def close(self) -> None:
         self.refitter.cancel()

@@ -121,8 +121,8 @@ function install(root, model, signal) {
     if (!link) return;
     event.preventDefault();
     link.closest("details")?.removeAttribute("open");
-    const { start, stop, rest } = link.dataset;
-    model.send({ key: "place", start: +start, stop: +stop, rest });
+    const { start, stop, channel } = link.dataset;
+    model.send({ key: "place", start: +start, stop: +stop, channel });
   });
   on("change", ({ target }) => {
     if (pointing && target.matches("select:not([size])")) takeFocus();

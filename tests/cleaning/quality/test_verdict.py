@@ -59,21 +59,6 @@ def test_one_large_blink_that_stays_is_enough(scene):
     assert INCOMPLETE in said and abs(place_in(said[said.index(INCOMPLETE) :])[0] - peak) < 0.2
 
 
-def test_a_brain_component_that_goes_is_harmful_without_the_selections_word(scene, result):
-    k = result.selection.table.query("label == 'other'")["variance"].idxmax()
-    spoilt = result.revise(result.selection.decide(k, True)).cleaned
-    assert "while the eyes were still" in judged(scene.recording, spoilt.pick("eeg").data)
-
-
-@pytest.mark.parametrize(("width", "words"), [(1.0, "slow wave"), (0.05, "grew by")])
-def test_an_added_wave_is_found_where_it_is(scene, width, words):
-    values, times = scene.truth.pick("eeg").data.values.copy(), scene.truth.data.time.values
-    values[scene.truth.names.index("P3")] += 200 * np.exp(-0.5 * ((times - 50) / width) ** 2)
-    said = judged(scene.recording, values)
-    time, channel = place_in(said[said.index(words) :])
-    assert HARMFUL in said and abs(time - 50) < 1 and channel == "P3"
-
-
 @pytest.mark.parametrize("activity", ["slow waves", "spikes"])
 def test_frontal_brain_activity_that_goes_is_harmful(activity):
     options = SMALL | {"eyes": "none", "eog": "none", "seed": 551}

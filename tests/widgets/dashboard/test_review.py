@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import eogkit as ek
+from eogkit.cleaning.findings import Finding, Place
 from eogkit.cleaning.result import with_outcome
 from eogkit.errors import FileError, InputError, collecting_warnings
 from eogkit.io.ica.components_table import read_components
@@ -276,15 +277,16 @@ def test_the_traces_hold_the_samples_before_and_after(board, result):
 
 
 def test_a_warning_that_names_a_place_leads_there(review, result):
-    warning = "A swing of 412 µV was added at 31.5 s on O1. Look at <it>."
+    place = Place(31.5, "O1")
+    warning = Finding("step added", f"A swing was added {place}. Look at <it>.", (place,))
     board = review(with_outcome(result, warnings=(warning,)))
     board.view = "traces"
     look(board, count=4)
     board.view = "overview"
-    start, stop, rest = re.search(
-        r'start="(.*?)" data-stop="(.*?)" data-rest="(.*?)"', words(board)
+    start, stop, channel = re.search(
+        r'start="(.*?)" data-stop="(.*?)" data-channel="(.*?)"', words(board)
     ).groups()
-    board._press("place", start=float(start), stop=float(stop), rest=rest)
+    board._press("place", start=float(start), stop=float(stop), channel=channel)
     view = frame(board)[0]["view"]
     assert view["start"] + view["duration"] / 2 == 31.5
     lanes = json.loads(find(board, Canvas)._scene)["lanes"][view["top"] :][:4]

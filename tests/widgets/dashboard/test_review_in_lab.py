@@ -632,7 +632,9 @@ def test_browse_fills_its_frame_and_pages_through_256_channels(board, notebook):
 
 
 def test_a_click_on_a_warning_goes_to_its_place(board, notebook):
-    warned = "with_outcome(result, warnings=('Plain.', 'Much is left at 31.5 s on O1.'))"
+    placed = "Finding('b', 'Much is left at 31.5 s on O1.', (Place(31.5, 'O1'),))"
+    warned = f"with_outcome(result, warnings=(Finding('a', 'Plain.'), {placed}))"
+    notebook.python("None", "from eogkit.cleaning.findings import Finding, Place")
     notebook.python("None", "from eogkit.cleaning.result import with_outcome")
     board.run_on(warned)
     board["warnings"].get_by_text("2 warnings").click()
