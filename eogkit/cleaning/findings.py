@@ -27,7 +27,7 @@ class Place(NamedTuple):
 
 
 class Finding(NamedTuple):
-    """docs/cleaning.md lists the codes."""
+    """docs/cleaning-details.md lists the codes."""
 
     code: str
     text: str
