@@ -71,6 +71,7 @@ def measure(path, names, tool):
         clean = importlib.import_module("benchmarks.cleaning.peers").cleaned_by_mne
     values = np.load(path / "recording.npy")
     rec = ek.Recording.from_array(values, SFREQ, names, copy=False)
+    rec.crop(0, 1).data.mean()  # xarray imports Dask on first use
     start, busy = time.perf_counter(), time.process_time()
     outcome = clean(rec)
     cleaned = (outcome.cleaned if tool != "MNE ICA" else outcome).data.values

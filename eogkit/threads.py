@@ -1,14 +1,16 @@
-"""Keeping BLAS to one thread while eogkit works.
+"""Keeping BLAS to one thread while eogkit works, and spreading long passes over the cores.
 
 The matrices of a cleaning are small, so a second thread gains next to nothing. But BLAS threads
 wait for each other by spinning, and on a busy machine that makes a cleaning many times slower.
+Threads that each take whole channels or stretches sleep while they wait, and so do no such harm.
 """
 
 from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache, wraps
 from importlib import import_module
@@ -17,7 +19,12 @@ from typing import Any, TypeVar, cast
 from threadpoolctl import ThreadpoolController
 
 F = TypeVar("F", bound=Callable[..., Any])
+Item, Outcome = TypeVar("Item"), TypeVar("Outcome")
 
+#: Work on fewer values than this is over too soon for threads to pay.
+_WORTH_THREADS = 5_000_000
+#: Each thread holds its own temporary arrays, and memory soon sets the pace.
+_MOST_THREADS = 4
 _SETTINGS = (
     *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"),
     *("BLIS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"),
@@ -60,3 +67,19 @@ def one_thread() -> Iterator[None]:
             while not _holders and _originals:
                 library, number = _originals.pop()
                 library.set_num_threads(number)
+
+
+def in_parallel(
+    function: Callable[[Item], Outcome], items: Iterable[Item], size: int
+) -> list[Outcome]:
+    """`function` of each item, in order. `size` is how many values they read between them.
+
+    It takes no more threads than the user allows BLAS.
+    """
+    if size >= _WORTH_THREADS:
+        with one_thread():
+            allowed = [number for _, number in _originals] or [one.num_threads for one in _blas()]
+            if (threads := min([*allowed, _MOST_THREADS, os.cpu_count() or 1])) > 1:
+                with ThreadPoolExecutor(threads) as pool:
+                    return list(pool.map(function, items))
+    return [function(item) for item in items]

@@ -12,11 +12,12 @@ import scipy
 from numpy.typing import NDArray
 
 from eogkit.errors import InputError
+from eogkit.threads import in_parallel
 
 from .timeline import Segment, runs
 
 #: Rows are filtered in float64, this many values at a time, so memory stays near the data's size.
-_BLOCK_VALUES = 2_000_000
+_BLOCK_VALUES = 600_000
 
 
 def band_filter(
@@ -39,7 +40,9 @@ def band_filter(
         # Mirroring keeps a noisy end sample from becoming a step that the high-pass rings on.
         length = block.shape[-1]
         pad = min(padding, length - 1)
-        rows = np.pad(block.reshape(-1, length).astype(float), [(0, 0), (pad, pad)], "reflect")
+        rows = block.reshape(-1, length)
+        # `sosfilt` makes its own copy, in float64.
+        rows = np.hstack([rows[:, pad:0:-1], rows, rows[:, -2 : -2 - pad : -1]])
         for _ in range(2):
             rows = scipy.signal.sosfilt(sos, rows, zi=settled[:, None] * rows[:, :1])[0][:, ::-1]
         return np.asarray(rows[:, pad : pad + length].reshape(block.shape))
@@ -50,15 +53,21 @@ def band_filter(
     for start, stop, *_ in [(0, rows.shape[1])] if spans is None else spans:
         starts_by_length[stop - start].append(start)
     # Trials of one length go through together, since each call costs more than a short trial.
+    blocks = []
     for length, starts in starts_by_length.items():
         at_once = max(1, _BLOCK_VALUES // (3 * length))
         for first in range(0, len(starts), at_once):
-            group = starts[first : first + at_once]
+            group = [np.s_[start : start + length] for start in starts[first : first + at_once]]
             step = max(1, at_once // len(group))
-            for chosen in (np.s_[row : row + step] for row in range(0, len(rows), step)):
-                block = np.stack([rows[chosen, start : start + length] for start in group])
-                for start, done in zip(group, _on_finite_runs(block, both_ways), strict=True):
-                    out[chosen, start : start + length] = done
+            blocks += [(np.s_[row : row + step], group) for row in range(0, len(rows), step)]
+
+    def fill(block: tuple[slice, list[slice]]) -> None:
+        chosen, group = block
+        filtered = _on_finite_runs(np.stack([rows[chosen, span] for span in group]), both_ways)
+        for span, done in zip(group, filtered, strict=True):
+            out[chosen, span] = done
+
+    in_parallel(fill, blocks, 3 * rows.size)
     return out.reshape(values.shape)
 
 

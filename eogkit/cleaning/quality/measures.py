@@ -14,7 +14,7 @@ import scipy
 from eogkit.caching import cached, recall
 from eogkit.recording import access
 from eogkit.recording.timeline import windows_that_fit
-from eogkit.threads import on_one_thread
+from eogkit.threads import in_parallel, on_one_thread
 
 from ..arrays import Array, in_band, ratio, rms
 from ..eyes.shapes import distance_to_nearest
@@ -122,14 +122,15 @@ def _between_blinks(survey: Survey) -> tuple[Array, list[tuple[int, int]], Array
 def read_brain_band(survey: Survey, values: Array) -> Array:
     """One signal, or several, at 8–30 Hz and far from blinks. The coarse copy is too slow."""
     samples, spans, far = _between_blinks(survey)
-    return in_band(values[..., samples], survey.rec.sfreq, *_BRAIN_BAND_HZ, spans)[..., far]
+    return in_band(values.take(samples, -1), survey.rec.sfreq, *_BRAIN_BAND_HZ, spans)[..., far]
 
 
 @cached
 def brain_band_of(survey: Survey) -> Array:
     """`read_brain_band` of the used channels."""
-    values = access.samples(survey.rec)
-    return np.array([read_brain_band(survey, values[row]) for row in survey.screening.rows])
+    values, size = access.samples(survey.rec), len(_between_blinks(survey)[0])
+    rows = [values[row] for row in survey.screening.rows]
+    return np.array(in_parallel(partial(read_brain_band, survey), rows, size * len(rows)))
 
 
 @cached

@@ -24,25 +24,21 @@ from .octaves import Band, local_power, nearest_band
 def gated(
     bands: list[Band], beamformers: list[Beamformer], slow_hz: Array, constants: Constants
 ) -> list[Band]:
-    """g y for each band of the channels. `slow_hz` has f₀ for each ocular component."""
-    estimates = [
-        band._replace(values=own.weights.astype(np.float32) @ band.values)
-        for band, own in zip(bands, beamformers, strict=True)
-    ]
+    """g y from y, in place, for each band. `slow_hz` has f₀ for each ocular component."""
     watched = sorted({nearest_band(bands, hz) for hz in constants.gate_hz})
     finest, evidence = bands[watched[0]], []
     for j in watched:
         level = constants.gate_threshold * beamformers[j].noise_floor[:, None]
-        q = 1 - (level / np.maximum(local_power(estimates[j].values), level + 1e-30)) ** 2
+        q = 1 - (level / np.maximum(local_power(bands[j].values), level + 1e-30)) ** 2
         evidence.append(q[:, bands[j].columns_at(finest.samples)])
     gate = (np.mean(evidence, axis=0) ** 2).max(0).astype(np.float32)
 
-    for band in estimates:
+    for band in bands:
         # A movement spreads as far as the band's filter reaches, and so must the gate.
         width = 4 * band.step // finest.step | 1
         spread = scipy.ndimage.uniform_filter1d(scipy.ndimage.maximum_filter1d(gate, width), width)
         always = np.clip(np.log2(slow_hz / band.hz) + 0.5, 0, 1).astype(np.float32)
-        if band is not estimates[-1]:  # the last holds all that is slower
+        if band is not bands[-1]:  # the last holds all that is slower
             at_columns = np.interp(band.samples, finest.samples, spread).astype(np.float32)
             band.values[:] *= np.maximum(at_columns, always[:, None])
-    return estimates
+    return bands

@@ -6,6 +6,7 @@ no delay, so a step or a blink's peak stays local. Slower bands are held at lowe
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -51,21 +52,27 @@ def octave_count(sfreq: float, spans: Spans) -> int:
     return max(2, int(np.ceil(np.log2(_FIRST_MIDDLE * sfreq / max(_LOWEST_HZ, 0.6 / seconds)))))
 
 
-def split(pieces: list[Array], spans: Spans, sfreq: float, count: int) -> list[Band]:
+def split(
+    pieces: list[Array], spans: Spans, sfreq: float, count: int, weights: Sequence[Array] = ()
+) -> list[Band]:
     """The bands, from fast to slow, of each span's piece (rows, samples). The last holds the rest.
 
-    The pieces are overwritten.
+    With `weights`, one matrix for each band, a band's rows are those sums of the pieces' rows.
     """
-    bands = []
+    bands: list[Band] = []
+
+    def summed(piece: Array) -> Array:
+        return weights[len(bands)].astype(np.float32) @ piece if weights else piece
+
     for number in range(count + 1):
         hz, step = _FIRST_MIDDLE * sfreq / 2**number, 2 ** max(number - 1, 0)
         smooth = [_smoothed(piece, 2 if number else 1) for piece in pieces if number < count]
-        smooth = [np.ascontiguousarray(piece[:, ::2]) if number else piece for piece in smooth]
         if hz <= _HIGHEST_HZ:
-            for piece, smoother in zip(pieces, smooth, strict=False):
-                piece -= _stretched(smoother, piece.shape[1])
+            own = [summed(piece) for piece in pieces]
+            for k, smoother in enumerate(smooth):
+                own[k] = own[k] - _stretched(summed(smoother), own[k].shape[1])
             samples = np.concatenate([np.arange(start, stop, step) for start, stop in spans])
-            bands.append(Band(hz, step, samples, np.hstack(pieces) if pieces[1:] else pieces[0]))
+            bands.append(Band(hz, step, samples, np.hstack(own) if own[1:] else own[0]))
         pieces = smooth
     return bands
 
@@ -92,13 +99,18 @@ def local_power(values: Array) -> Array:
     return np.asarray(np.maximum(scipy.ndimage.uniform_filter1d(values * values, 9), 0))
 
 
-def _smoothed(values: Array, reach: int) -> Array:
-    out, at_once = np.empty_like(values), _CACHE_VALUES // values.shape[1] + 1
-    for first in range(0, len(values), at_once):
-        padded = np.pad(values[first : first + at_once], [(0, 0), (2 * reach,) * 2], "symmetric")
+def _smoothed(values: Array, step: int) -> Array:
+    """Every `step`-th column, smoothed. The ends are mirrored."""
+    length = values.shape[1]
+    out = np.empty((len(values), -(-length // step)), np.float32)
+    at_once = _CACHE_VALUES // length + 1
+    beyond = np.array([-2, -1, out.shape[1], out.shape[1] + 1]) * step % (2 * length)
+    ends = values[:, np.minimum(beyond, 2 * length - 1 - beyond)]
+    for rows in (np.s_[first : first + at_once] for first in range(0, len(values), at_once)):
+        sums = np.hstack([ends[rows, :2], values[rows, ::step], ends[rows, 2:]])
         for _ in range(4):
-            padded = padded[:, reach:] + padded[:, :-reach]
-        np.multiply(padded, np.float32(1 / 16), out=out[first : first + at_once])
+            sums = sums[:, 1:] + sums[:, :-1]
+        np.multiply(sums, np.float32(1 / 16), out=out[rows])
     return out
 
 

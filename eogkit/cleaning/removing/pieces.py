@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -82,8 +82,8 @@ class Pieces:
         if short:
             yield short, short
 
-    def bands(self, spans: Spans) -> list[Band]:
-        """The bands of the used channels within `spans`."""
+    def bands(self, spans: Spans, weights: Sequence[Array] = ()) -> list[Band]:
+        """The bands of the used channels within `spans`, or of their sums by `weights`."""
         pieces = []
         for start, stop in spans:
             piece = self.values[self.rows, start:stop]
@@ -96,7 +96,7 @@ class Pieces:
                     ]
             piece -= self.levels[np.searchsorted(self.edges, start, side="right") - 1, :, None]
             pieces.append(piece)
-        return split(pieces, spans, self.sfreq, self.count)
+        return split(pieces, spans, self.sfreq, self.count, weights)
 
     def _cut(self, span: tuple[int, int], seconds: float) -> list[tuple[int, int]]:
         count = int(np.ceil((span[1] - span[0]) / (seconds * self.sfreq)))

@@ -9,6 +9,7 @@ import numpy as np
 
 from eogkit.caching import Caching
 from eogkit.recording import Recording, access
+from eogkit.threads import in_parallel
 
 from ..arrays import Array
 from ..screening.channel_marks import restore_marked
@@ -65,8 +66,14 @@ class Subtraction:
         rows = sorted(np.flatnonzero(self.maps.any(1)), key=rec.names.__getitem__)
         if not rows:
             return access.samples(rec)
-        values = access.samples(rec).copy()
-        for start in range(0, rec.n_samples, _BLOCK):
-            values[rows, start : start + _BLOCK] -= self.window(start, start + _BLOCK, rows)
+        values = np.empty(access.samples(rec).shape, np.float32)
+
+        def fill(start: int) -> None:
+            block = values[:, start : start + _BLOCK]
+            block[:] = access.samples(rec)[:, start : start + _BLOCK]
+            for row, taken in zip(rows, self.window(start, start + _BLOCK, rows), strict=True):
+                block[row] -= taken
+
+        in_parallel(fill, range(0, rec.n_samples, _BLOCK), values.size)
         restore_marked(rec, values)
         return values

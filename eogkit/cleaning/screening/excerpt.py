@@ -10,6 +10,7 @@ import numpy as np
 
 from eogkit.recording import Recording, access
 from eogkit.recording.filtering import band_filter
+from eogkit.threads import in_parallel
 
 from ..arrays import Array, Spans, in_band
 from .usable import Screening
@@ -101,13 +102,19 @@ def smoothed_copy(rec: Recording, screening: Screening) -> Excerpt:
     """All usable samples of the used channels, below 25 Hz, at a rate that still times an event."""
     blocks = Blocks.of(screening.spans, rec.sfreq, _EVENT_RATE_HZ)
     values = np.empty((len(screening.rows), len(blocks.firsts)), np.float32)
-    # Averaging the samples that a column stands for keeps what is faster from folding down.
-    columns = [blocks.samples(offset) for offset in range(blocks.step)]
-    for row, out in zip(screening.rows, values, strict=True):
-        out[:] = sum(access.samples(rec)[row].take(column) for column in columns) / blocks.step
-    sfreq = rec.sfreq / blocks.step
-    smooth = in_band(np.nan_to_num(values, copy=False), sfreq, None, 25, blocks.spans)
-    return Excerpt(smooth, sfreq, blocks.spans, columns[blocks.step // 2])
+    step, sfreq = blocks.step, rec.sfreq / blocks.step
+
+    def fill(number: int) -> None:
+        samples, means = access.samples(rec)[screening.rows[number]], values[number]
+        # Averaging the samples that a column stands for keeps what is faster from folding down.
+        for (start, stop), (first, last) in zip(blocks.source, blocks.spans, strict=True):
+            own = samples[start:stop]
+            own = np.append(own, own[-1:].repeat(-len(own) % step)) if len(own) % step else own
+            means[first:last] = sum(own[offset::step] for offset in range(step)) / step
+
+    in_parallel(fill, range(len(values)), values.size * step)
+    smooth = in_band(values, sfreq, None, 25, blocks.spans)
+    return Excerpt(smooth, sfreq, blocks.spans, blocks.samples(step // 2))
 
 
 def fitting_copy(
@@ -130,7 +137,9 @@ def _filtered(
     source = bounded(screening.spans, rec.sfreq)
     samples, spans = laid_end_to_end(source, step)
     values = np.empty((len(rows), len(samples)), np.float32)
-    for (start, stop), (first, last) in zip(source, spans, strict=True):
+
+    def fill(number: int) -> None:
+        (start, stop), (first, last) = source[number], spans[number]
         block = access.samples(rec)[rows, start:stop]
         # An ECG channel is not screened, so it may have holes.
         for row in [] if np.isfinite(block).all() else block:
@@ -142,4 +151,6 @@ def _filtered(
         if low or high:
             block = band_filter(block, rec.sfreq, low, high)
         values[:, first:last] = block[:, ::step]
+
+    in_parallel(fill, range(len(source)), values.size * step)
     return Excerpt(values, rec.sfreq / step, spans, samples)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from eogkit.recording import Recording, access
 from eogkit.recording.timeline import runs
+from eogkit.threads import in_parallel
 
 from ..arrays import Array, robust_sd
 from .channel_marks import channel_marks, with_marks_predicted
@@ -61,7 +62,7 @@ def screen(rec: Recording, also: tuple[int, ...] = ()) -> Screening:
     faults = {row: [] if row == reference else found for row, found in faults.items()}
 
     # A dropout that most channels share is no reason to drop any of them.
-    count = sum((_as_mask(found, rec.n_samples) for found in faults.values()), np.int16(0))
+    count = sum((_as_mask(one, rec.n_samples) for one in faults.values() if one), np.int16(0))
     shared = marked | (count > 0.8 * len(candidates))
     usable, rows = ~marked, []
     exclusions = [
@@ -121,19 +122,20 @@ def _find_faults(rec: Recording, rows: list[int], edges: list[int]) -> dict[int,
     width = round(_WINDOW_S * rec.sfreq)
     starts = np.concatenate([np.arange(s.start, s.stop, width) for s in access.segments(rec)])
     bounds = np.append(starts, rec.n_samples)
-    with np.errstate(invalid="ignore", over="ignore"):
-        swings = {
-            row: np.fmax.reduceat(access.samples(rec)[row], starts)
-            - np.fmin.reduceat(access.samples(rec)[row], starts)
-            for row in rows
-        }
+    size = len(rows) * rec.n_samples
+
+    def swing_of(row: int) -> Array:
+        values = access.samples(rec)[row]
+        with np.errstate(invalid="ignore", over="ignore"):
+            return np.asarray(np.fmax.reduceat(values, starts) - np.fmin.reduceat(values, starts))
+
+    swings = dict(zip(rows, in_parallel(swing_of, rows, size), strict=True))
     lively = [swing[np.isfinite(swing) & (swing > 0)] for swing in swings.values()]
     typical = float(np.median([np.median(swing) for swing in lively if len(swing)] or [0]))
     room = _room_for_blinks([swings[row] for row in rows if rec.kinds[row] == "eeg"])
 
-    faults = {}
-    for row, swing in swings.items():
-        values = access.samples(rec)[row]
+    def faults_of(row: int) -> list[_Fault]:
+        values, swing = access.samples(rec)[row], swings[row]
         # The bounds relative to the data keep the test sound where the unit is off.
         usual = _LARGEST_SWING_UV.get(rec.kinds[row], np.inf)
         limit = np.clip(room * usual, 0.03 * usual * typical, 300 * typical) if typical else np.inf
@@ -147,8 +149,9 @@ def _find_faults(rec: Recording, rows: list[int], edges: list[int]) -> dict[int,
         for a, b in runs(swing == 0):
             if bounds[b] - bounds[a] >= min(_SHORTEST_FLAT_S * rec.sfreq, rec.n_samples):
                 found.append(_Fault(max(bounds[a] - width, 0), bounds[b] + width, "flat"))
-        faults[row] = found
-    return faults
+        return found
+
+    return dict(zip(rows, in_parallel(faults_of, rows, size), strict=True))
 
 
 def _room_for_blinks(swings: list[Array]) -> float:
@@ -177,7 +180,7 @@ def _spikes(values: Array, edges: list[int], typical_swing: float) -> list[tuple
     sample = steps[:: max(1, len(steps) // 20_000)]
     sample = sample[np.isfinite(sample)]
     limit = max(30 * robust_sd(sample), 6 * typical_swing) if len(sample) else np.inf
-    leaps = np.flatnonzero(np.abs(steps) > limit)
+    leaps = np.flatnonzero(np.abs(steps, out=steps) > limit)
     if not len(leaps):
         return []
     suspects = np.unique(np.clip(leaps[:, None] + np.arange(-2, 4), 0, len(values) - 1))
@@ -207,7 +210,7 @@ def _verdict(
     rec: Recording, row: int, faults: list[_Fault], mask: Array, shared: Array
 ) -> Exclusion | None:
     """Why the whole channel is left out, if it is."""
-    if mask.all() or (mask & ~shared).sum() > _MOST_FAULTY_SHARE * (~shared).sum():
+    if faults and (mask.all() or (mask & ~shared).sum() > _MOST_FAULTY_SHARE * (~shared).sum()):
         worst = max(faults, key=lambda fault: fault.stop - fault.start)
         reason = "glitching" if worst.reason == "glitch" else worst.reason
         if not mask.all():
