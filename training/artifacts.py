@@ -14,7 +14,7 @@ from eogkit.simulation.signals import Clock
 
 
 def with_artifacts(example, rng, frequency):
-    """Heart, muscle, mains, poor contacts, movements and seizures, each by chance."""
+    """Heart, muscle, mains, poor contacts, movements and seizures, each at random."""
     count, clock = len(example.names), Clock(example.n_samples, example.sfreq)
     cap, places = (
         cap_of(example.recording(), list(range(count))),
@@ -79,7 +79,7 @@ def with_artifacts(example, rng, frequency):
 
 
 def _near_the_eyes(places):
-    """The faults of those electrodes are the ones that pass for the eyes."""
+    """The faults of those electrodes are the ones that pass for eye artifacts."""
     weights = np.exp(1.5 * places[:, 1])
     return weights / weights.sum()
 
@@ -109,7 +109,7 @@ class _EyeLikeBrain:
 
 
 def with_lookalike(example, eye_fields, rng):
-    """A brain signal that little but its time course tells from the eyes, at times on a low EEG."""
+    """A brain signal that differs from an ocular one mainly in time, at times on a low EEG."""
     clock, nothing = Clock(example.n_samples, example.sfreq), np.empty(0)
     brain, background = _EyeLikeBrain(example, eye_fields, rng), example.values
     if rng.uniform() < 0.2:  # a seizure, which swells all the rest with it

@@ -38,13 +38,13 @@ class _Search:
         self.times = self.copy.samples / rec.sfreq
         courses = self.copy.band(None, 25, example.courses[:, self.copy.samples]).astype(float)
         self.courses = courses / (courses.std(1, keepdims=True) + 1e-12)
-        # Over a tenth of a second, a drift cannot resemble a course by chance.
+        # Over a tenth of a second, a drift cannot resemble a time course by chance.
         known, seen = (x[:, 10::3] - x[:, :-10:3] for x in (self.courses, self.copy.values))
         gram = known @ known.T
         self.fields = np.linalg.solve(gram + np.diag(1e-3 * np.diag(gram) + 1e-9), known @ seen.T).T
 
     def owed_to(self, chosen, found, weights, *lags):
-        """The `chosen` courses' share of what the trace does at each candidate between two lags."""
+        """At each candidate, the `chosen` time courses' share of the trace between two lags."""
         last = len(self.times) - 1
         at = [np.clip(found.columns + round(lag * self.copy.sfreq), 0, last) for lag in lags]
         whole, courses = (x[:, at[1]] - x[:, at[0]] for x in (self.copy.values, self.courses))
@@ -61,7 +61,7 @@ class _Search:
             )
             at_blink = distance_to_nearest(self.times[found.columns], example.blinks) < 0.07
             known = np.where(ocular < 0.25, ~at_blink & (doubtful < 0.25), True)
-            if example.saccades is None:  # what else goes the way of a real blink may be one too
+            if example.saccades is None:  # any other pulse of a blink's polarity may be one too
                 way = np.sign(found.sizes[at_blink, 0].sum())
                 known &= at_blink | (ocular < 0.25) | (way * found.sizes[:, 0] < 0)
             label = np.where(ocular < 0.25, 0, 2 - at_blink)

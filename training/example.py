@@ -1,8 +1,8 @@
 """A recording together with the time courses of what it is known to hold.
 
-Labels travel by time course: whatever a component or an event shares with the courses of a class,
-it owes to that class. So a change of montage or reference needs no bookkeeping, and a filter is
-simply applied to the courses too.
+A component or an event is labelled by the variance that it shares with the time courses of each
+class. So a change of montage or reference needs no bookkeeping, and a filter is simply applied to
+the time courses too.
 """
 
 from dataclasses import dataclass, field, replace
@@ -12,13 +12,13 @@ import numpy as np
 import eogkit as ek
 from eogkit.cleaning.selecting.selection import EYE_LABELS
 
-#: The class of a course on which the judges disagree. Nothing is learnt from what follows it.
+#: The class of a time course on which the judges disagree. Nothing is learnt from what follows it.
 UNKNOWN = "unknown"
 
 
 @dataclass(frozen=True)
 class Example:
-    """What no course explains is brain activity."""
+    """What no time course explains is brain activity."""
 
     values: np.ndarray
     sfreq: float
@@ -40,7 +40,7 @@ class Example:
 
     @property
     def ocular(self):
-        """Which courses are the eyes'."""
+        """Which time courses are ocular."""
         return np.isin(self.classes, EYE_LABELS)
 
     def recording(self):
@@ -49,7 +49,7 @@ class Example:
         )
 
     def with_sources(self, sources, label):
-        """With more sources of one class, each a topography and a course."""
+        """With more sources of one class, each a topography and a time course."""
         fields, courses = (np.array(one, np.float32) for one in zip(*sources, strict=True))
         return replace(
             self,
@@ -73,9 +73,9 @@ class Example:
         return replace(part, blinks=self.blinks - start / self.sfreq)
 
     def shares(self, signals, prepare):
-        """(signals, courses): each course's share of the power, by Pratt's measure.
+        """(signals, time courses): each time course's share of the power, by Pratt's measure.
 
-        `prepare` takes the courses to the band and the samples of `signals`.
+        `prepare` takes the time courses to the band and the samples of `signals`.
         """
         courses = prepare(self.courses).astype(float)
         courses /= courses.std(1, keepdims=True) + 1e-12

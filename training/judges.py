@@ -1,4 +1,4 @@
-"""Model-made labels for real recordings, from judges that do not use eogkit's classifiers.
+"""Model-labelled real recordings, by judges that do not use eogkit's classifiers.
 
 The intact recording is decomposed in the average reference, and each component is judged by
 ICLabel (Pion-Tonachini et al. 2019), by the eyes' field, by the EOG if there is one, and by its
@@ -31,7 +31,7 @@ ICLABEL = ("brain", "muscle", "eye", "heart", "line noise", "channel noise", "ot
 
 @cache
 def judged(name):
-    """A real recording, whose courses are its components, its mains hum and its reference's."""
+    """A real recording, with the time courses of its components, mains hum and reference."""
     return kept(f"{name}-{digest(*SOURCES)}", lambda: _judged(name))
 
 
@@ -39,7 +39,7 @@ def _judged(name):
     rec = recording(name).pick(["eeg", "eog"])
     values, eeg = bridged(rec, rec.names, glitches(rec)), np.equal(rec.kinds, "eeg")
     values -= values.mean(1, keepdims=True)
-    # Strong hum would pervade every component, so it gets courses of its own.
+    # Strong hum would pervade every component, so it gets time courses of its own.
     hum = sum(
         band(values, rec.sfreq, hz - 1.5, hz + 1.5) for hz in (50, 60) if hz + 2 < rec.sfreq / 2
     )
@@ -83,7 +83,7 @@ def _judged(name):
         if label == "heart" and chance.max() < 0.8:
             label = "other"
         if group(name) == "clinical":
-            # ICLabel takes frontal delta for the eyes and discharges for the heart, so here the
+            # ICLabel takes frontal delta for ocular and discharges for cardiac, so here the
             # owners' class decides what is large.
             doubtful = name not in WITHOUT_EYES and any(votes)
             votes = [doubtful and chance[2] > 0.8 and field[k] > 0.9, doubtful]

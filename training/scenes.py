@@ -106,7 +106,7 @@ def _transplanted(seed, rng):
 
 
 def _background(rng):
-    """Real EEG with hardly any eyes. Turning brings its discharges and rhythms to the forehead."""
+    """Real EEG with hardly any eye activity. Rotated, its discharges and rhythms become frontal."""
     still = [n for n in usable() if n.startswith("rest_") or n.endswith(("EC", "R02"))]
     weights = dict.fromkeys(still, 1) | dict.fromkeys(recordings.WITHOUT_EYES, 4)
     example = _stretch(_on_sites(judged(one_of(rng, weights))), rng)
