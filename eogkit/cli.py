@@ -146,7 +146,7 @@ def batch(
     jobs: Annotated[int | None, _option("N", "How many workers to start.", "--jobs", "-j")] = None,
     scheduler: Annotated[_Text, _option("ADDRESS", "Use this running Dask cluster.")] = None,
     overwrite: Annotated[
-        bool, Option("--overwrite", help="Redo every subject. Decisions made by hand stay.")
+        bool, Option("--overwrite", help="Redo every subject. Decisions made by hand are kept.")
     ] = False,
     update_fits: Annotated[
         bool, Option("--update-fits", help="Redo the fits that another version of eogkit made.")

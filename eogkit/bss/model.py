@@ -71,7 +71,7 @@ class Separation:
     """A linear model of the data: `x ≈ mixing @ sources + mean`.
 
     On the data that were fitted, sources have zero mean and unit variance. They are ordered by
-    the variance that they put on the channels, and each map's largest entry is positive.
+    the variance that they put on the channels, and each topography's largest entry is positive.
 
     Attributes
     ----------

@@ -46,7 +46,7 @@ def clean(
     rereference: str | Iterable[str] | None = None,
     **options: Any,
 ) -> Result:
-    """Decompose a recording, select the eye components, remove them, and measure the outcome.
+    """Decompose a recording, select the ocular components, remove them, and measure the outcome.
 
     Parameters
     ----------
@@ -56,13 +56,13 @@ def clean(
         The ICA algorithm, one of `eogkit.bss.METHODS`. For comparison it may be a classical method
         without components: "rejection", "regression", "rls", "pca" or "ssp".
     threshold : float, default 0.4
-        From 0 to 1. A component goes if its score is above this, so a lower one removes more. Under
-        the rule "auto", 0.4 is where an eye becomes more likely than not.
+        From 0 to 1. A component is removed if its score is above this, so a lower one removes more.
+        Under the rule "auto", 0.4 is where it becomes more likely ocular than not.
     rule : {"auto", "correlation", "joyce"}, default "auto"
-        How components are scored. "auto" asks a fitted classifier, which weighs the map, the time
-        course and the EOG. "correlation" takes the absolute correlation with the VEOG or the HEOG
-        alone (Flexer et al. 2005). "joyce" also asks that the component inverts with the EOG, and
-        is mostly below 4 Hz.
+        How components are scored. "auto" asks a fitted classifier, which weighs the topography, the
+        time course and the EOG. "correlation" takes the absolute correlation with the VEOG or the
+        HEOG alone (Flexer et al. 2005). "joyce" also asks that the component inverts with the EOG,
+        and is mostly below 4 Hz.
     mode : {"targeted", "confined", "full"}, default "targeted"
         "targeted" subtracts the eye activity in the ocular components, and the saccadic spike
         potential; "confined" the former alone; and "full" whole components, as MNE and EEGLAB do.
@@ -76,7 +76,7 @@ def clean(
     keep : list of int, default ()
         The numbers of components to keep, whatever the rule says.
     clean_eog : bool, default False
-        Clean the EOG channels too. By default they stay, as evidence.
+        Clean the EOG channels too. By default they are kept as recorded, as evidence.
     decomposition : Decomposition, optional
         Use these components, fitted before, and fit none.
     progress : bool or callable, default False
@@ -103,9 +103,9 @@ def clean(
     Returns
     -------
     Result
-        `cleaned` is the cleaned recording, `selection` says which components went and why,
-        `quality` how much eye is left, and `eye_events` when the eyes moved. Read its `warnings`
-        before you use it.
+        `cleaned` is the cleaned recording, `selection` says which components were removed and why,
+        `quality` how much of the eye artifacts remains, and `eye_events` when the eyes moved. Read
+        its `warnings` before you use it.
 
     Examples
     --------

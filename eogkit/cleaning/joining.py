@@ -29,8 +29,8 @@ from .survey import survey_of
 
 #: A shared fit must keep this share of each recording's good EEG channels.
 _LEAST_SHARED = 0.75
-#: The maps of one reference correlate at 0.7 or more, also between open and closed eyes. Those of
-#: the vertex and an ear are opposite. The average reference leaves no common signal to map.
+#: The common signal's topographies correlate at 0.7 or more under one reference, also between open
+#: and closed eyes. Under the vertex and an ear they are opposite. The average reference has none.
 _LEAST_LIKENESS, _HAS_COMMON_SIGNAL = 0.2, 0.05
 
 
@@ -173,7 +173,7 @@ def joined(recs: Sequence[Recording], name: str) -> Recording:
 
 
 def further_maps(dec: Decomposition, recs: Sequence[Recording]) -> dict[str, Array]:
-    """For each channel outside `dec` that is good somewhere, its weight in each component's map."""
+    """For each channel outside `dec` that is good somewhere, its weight in each topography."""
     with_eog = dec.history[-1].parameters.get("include_eog", True)
     sums: dict[str, Array] = {}
     for rec in recs:

@@ -127,8 +127,8 @@ def _choice(result: Result, cite: Any) -> list[str]:
     sentences = [criterion(sel.rule, sel.threshold, cite), _eye_channels(result)]
     if sel.rule == "auto" and _version_of(result, "select") == "0.1.0":
         sentences[0] = (
-            "A component was marked as ocular if its score, from its map, its time course and its "
-            f"correlation with the EOG, exceeded {sel.threshold:g}."
+            "A component was marked as ocular if its score, from its topography, its time course "
+            f"and its correlation with the EOG, exceeded {sel.threshold:g}."
         )
     if sel.also:
         sentences.append(f"Components labelled as {' or '.join(sel.also)} were marked too.")
@@ -156,14 +156,15 @@ def how_removed(mode: str, cite: Any, version: str) -> str:
     if mode == "full":
         return " Each was subtracted whole."
     if version == "0.1.0":
-        return " Of the eye components, only the estimated ocular activity was subtracted."
+        return " Of the ocular components, only the estimated ocular activity was subtracted."
     if version == "0.2.0":
         return (
-            " Of the eye components, only the ocular activity was subtracted, as estimated by a "
+            " Of the ocular components, only the ocular activity was subtracted, as estimated by a "
             "time-varying multichannel Wiener filter in octave bands. Around blinks and saccades, "
-            "the filter also took any further activity near the eyes that exceeded chance "
-            f"{cite(_SOMERS)}. Any eye activity that still exceeded chance in a blink-locked "
-            "average, and any sideways gaze that did so in an event-locked one, was subtracted too."
+            "the filter also took any further activity near the eyes that exceeded the noise floor "
+            f"{cite(_SOMERS)}. Any eye activity that still exceeded the noise floor in a "
+            "blink-locked average, and any sideways gaze that did so in an event-locked one, was "
+            "subtracted too."
         )
     spike = " So was the saccadic spike potential, where an average over saccades showed it."
     return (

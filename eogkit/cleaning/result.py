@@ -54,7 +54,7 @@ class Result(ComparedByValue):
     original : Recording
         What was cleaned, after any `crop`, `notch`, `filter` and `resample`.
     cleaned : Recording
-        The same without the eyes.
+        The same without the eye artifacts.
     decomposition : Decomposition
         The components.
     selection : Selection
@@ -64,7 +64,7 @@ class Result(ComparedByValue):
     clean_eog : bool
         Whether the EOG channels were cleaned too.
     quality : Quality
-        `residuals` has the µV left of the average blink and saccade. `lost` is the change at
+        `residuals` has those of the average blink and saccade, in µV. `lost` is the change at
         8–30 Hz away from blinks, as a share of the signal. Less is better for each.
         `help(result.quality)` describes all its figures.
     passed : pandas.DataFrame
@@ -107,7 +107,7 @@ class Result(ComparedByValue):
     @property
     @cached
     def cleaned(self) -> Recording:
-        """The recording without the eyes, and without any other component that was removed."""
+        """The recording without the eye artifacts, and any other component that was removed."""
         if "cleaned" in self._given:
             return cast(Recording, self._given["cleaned"])
         forget(survey_of(self.original), coarse_eeg)  # the peak of memory comes now
@@ -117,7 +117,7 @@ class Result(ComparedByValue):
     @property
     @cached
     def quality(self) -> Quality:
-        """How much eye is `left`, how much brain was `lost`, and more."""
+        """The residuals of the eye artifacts, the change to the brain's signal, and more."""
         if "quality" in self._given:
             return cast(Quality, self._given["quality"])
         unmixed = self._unmixed if self.decomposition.n_components else None

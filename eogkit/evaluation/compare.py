@@ -73,13 +73,13 @@ def compare(
     eyes : {"blinks", "search", "rolling"} or None, default "blinks"
         The eye activity to plant, or None to skip that trial.
     threshold : float, default 0.4
-        The score, from 0 to 1, above which a component goes. A method's own options may override
-        this, `rule` and `mode`.
+        The score, from 0 to 1, above which a component is removed. A method's own options may
+        override this, `rule` and `mode`.
     rule : {"auto", "correlation", "joyce"}, default "auto"
-        How components are scored. "auto" asks a fitted classifier, which weighs the map, the time
-        course and the EOG. "correlation" takes the absolute correlation with the VEOG or the HEOG
-        alone (Flexer et al. 2005). "joyce" also asks that the component inverts with the EOG, and
-        is mostly below 4 Hz.
+        How components are scored. "auto" asks a fitted classifier, which weighs the topography, the
+        time course and the EOG. "correlation" takes the absolute correlation with the VEOG or the
+        HEOG alone (Flexer et al. 2005). "joyce" also asks that the component inverts with the EOG,
+        and is mostly below 4 Hz.
     mode : {"targeted", "confined", "full"}, default "targeted"
         "targeted" subtracts the eye activity in the ocular components, and the saccadic spike
         potential; "confined" the former alone; and "full" whole components, as MNE and EEGLAB do.

@@ -71,7 +71,7 @@ class Comparison(Caching):
     left, lost, data_lost
         As in `Result.quality`. Less is better.
     planted_error
-        With known eyes added: the RMS error above 1 Hz, over the EEG's RMS. Less is better.
+        With known eye activity added: the RMS error above 1 Hz, over the EEG's RMS. Less is better.
     stability
         The mean absolute correlation of matched components between seeds. 1 is best.
     stability_across_data

@@ -1,4 +1,4 @@
-"""Why components go, and what that gains and costs."""
+"""Why components are removed, and what that gains and costs."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ def correlations(result: Result) -> Spec:
     """Each component's correlation with VEOG and HEOG (bars), and its score (dots).
 
     The threshold applies to the score. Under the rule "correlation" that is the higher bar; other
-    rules lower it for a component that follows the EOG but does not look like an eye.
+    rules lower it for a component that follows the EOG but does not look ocular.
 
     Parameters
     ----------
@@ -106,7 +106,7 @@ def _bars(
 
 
 def quality(result: Result) -> Spec:
-    """Both sides of a cleaning as bars: how much eye is left, and how much the signal changed.
+    """Both sides of a cleaning as bars: the eye artifacts' residuals, and the signal's change.
 
     Less is better for each. `help(result.quality)` says how they are measured.
 

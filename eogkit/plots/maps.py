@@ -91,13 +91,13 @@ def scalp_maps(
     Parameters
     ----------
     maps : dict of str to xarray.DataArray
-        A caption for each map, which is as in `scalp_map`. A caption may have two lines.
+        A caption for each topography, which is as in `scalp_map`. A caption may have two lines.
     title : str, default ""
         Plain text.
     columns : int, default 8
-        The most maps in a row.
+        The most topographies in a row.
     shared_scale : bool, default False
-        Give all maps one colour scale, in `unit`. By default each spans its own.
+        Give all topographies one colour scale, in `unit`. By default each spans its own.
     unit : str, default "µV"
         What the shared colour bar is labelled with.
 
@@ -132,7 +132,7 @@ def component_maps(
     components : list of int, optional
         Their numbers. By default all.
     columns : int, default 8
-        The most maps in a row.
+        The most topographies in a row.
 
     Returns
     -------
@@ -159,7 +159,7 @@ def hexagon_maps(
     components : list of int, optional
         Their numbers. By default the first eight.
     columns : int, default 4
-        The most maps in a row.
+        The most topographies in a row.
 
     Returns
     -------

@@ -497,7 +497,7 @@ class Recording(LabelledRecording):
         return xr.DataArray(trials, coords, ("trial", "channel", "time"), attrs=attrs)
 
     def _events_with(self, change: Callable[[tuple[str, ...]], Sequence[str]]) -> pd.DataFrame:
-        """The events, with other channels for those that name any. One left with none goes."""
+        """The events, with other channels for those that name any. One with none is dropped."""
         if "channels" not in self._events:
             return self._events
         before = access.event_channels(self)

@@ -46,7 +46,7 @@ from .blocks import (
 _MOST_DETAILED, _MOST_NEAR_MISSES, _MOST_EVENTS, _MOST_LINES = 10, 4, 4, 20
 #: A kept component is a near miss from this share of the threshold on.
 _NEAR = 0.6
-#: A kept component whose map fits the eyes' field this well is shown whatever its score.
+#: A kept component whose topography fits the eyes' field this well is shown whatever its score.
 _PLAIN_FIT = 0.9
 _SHOWN_S = 10.0
 _MOST_ASKED_EVENTS, _MOST_POINTS = 12, 500
@@ -205,7 +205,7 @@ def _near_misses(result: Result) -> list[Block]:
     if not cards:
         best = f" The highest score among them is {kept['score'].max():.2f}." * bool(len(kept))
         return [note(f"No kept component came near the threshold.{best}")]
-    words = "Kept, but ocular in its map, near the threshold, following the EOG, or reviewed."
+    words = "Kept, but ocular in topography, near the threshold, following the EOG, or reviewed."
     return [*together(note(words), cards[0]), *cards[1:]]
 
 

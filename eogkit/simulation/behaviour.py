@@ -163,7 +163,7 @@ def _flutter(acts: Behaviour, clock: Clock, rng: np.random.Generator, quick: boo
 
 
 def _vary_blinks(acts: Behaviour, clock: Clock, rng: np.random.Generator) -> None:
-    """No two real blinks have one map: the eyes turn, one lid leads, and the skin is pulled."""
+    """Real blinks differ in topography: the eyes turn, one lid leads, and the skin is pulled."""
 
     def at_blinks(lag: float, width: float, mean: float, spread: float) -> Array:
         heights = rng.normal(mean, spread, len(acts.blinks))

@@ -51,7 +51,7 @@ class Brain:
         rng, exponent = self._rng, self._rng.uniform(1.0, 1.5)
         arousal = clock.envelope(rng, 20, 0.12)
 
-        # Gaussian dipoles with one spectrum add up to noise with their covariance, so a course
+        # Gaussian dipoles with one spectrum add up to noise with their covariance, so a time course
         # for each channel stands in exactly for all of them.
         maps = self._scattered(_BACKGROUND_DIPOLES, 7.5)
         blends = np.linalg.svd(maps, full_matrices=False)[2]
@@ -83,7 +83,7 @@ class Brain:
             yield self.patch(azimuth, elevation), clock.bumps(peaks, heights, width)
 
     def patch(self, azimuth: float, elevation: float, *, scatter: float = 1.0) -> Array:
-        """The map of a patch of cortex near that direction, about 1 at its strongest."""
+        """The topography of a patch of cortex near that direction, about 1 at its strongest."""
         rng = self._rng
         outward = unit(direction(azimuth, elevation) + rng.normal(0, 0.08 * scatter, 3))
         moment = unit(outward + rng.normal(0, 0.3 * scatter, 3))
@@ -92,7 +92,7 @@ class Brain:
         return np.asarray(self._size * maps[:, 0] / np.abs(gauge).max())
 
     def cortex(self, azimuth: float, elevation: float, width: float) -> Array:
-        """The map of a sheet of folded cortex, `width` degrees in radius; about 1 at its peak."""
+        """The topography of folded cortex, `width` degrees in radius; about 1 at its peak."""
         rng, count = self._rng, 40
         outward = unit(
             direction(azimuth, elevation) + rng.normal(0, np.radians(width) / 2, (count, 3))
@@ -110,7 +110,7 @@ class Brain:
             yield field, bursts * clock.noise(rng, spectrum)
 
     def _scattered(self, count: int, rms: float) -> Array:
-        """Maps (channels, count) of dipoles all over the cortex, together `rms` µV strong."""
+        """Topographies (channels, count) of dipoles all over the cortex, `rms` µV in all."""
         rng = self._rng
         elevation = np.degrees(np.arcsin(rng.uniform(-0.3, 1, count)))
         outward = direction(rng.uniform(-180, 180, count), elevation)

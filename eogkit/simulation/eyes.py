@@ -30,7 +30,7 @@ _SIDES = np.array([-1.0, 1.0])
 
 
 def eye_maps(montage: Montage, rng: np.random.Generator, lifelike: bool = False) -> Array:
-    """One subject's maps (channels, sources), in µV per unit of `eye_courses`."""
+    """One subject's topographies (channels, sources), in µV per unit of `eye_courses`."""
     wide = 2.0 if lifelike else 1.0  # how much heads differ
     gauge = [site_directions()[name] for name in ("FP1", "FP2", "M1", "M2", "LO1", "LO2")]
     electrodes = np.vstack([gauge, montage.electrodes])

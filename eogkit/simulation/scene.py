@@ -28,12 +28,13 @@ class Scene:
     recording : Recording
         What the amplifier delivers.
     truth : Recording
-        The same without the eyes. Heart, muscle and line noise are part of it.
+        The same without eye artifacts. Heart, muscle and line noise are part of it.
     courses : xarray.DataArray
         The eyes' time courses (source, time). "blink", "vertical" and "horizontal" carry nearly
-        everything; the others are the small ways in which real eyes are not three fixed maps.
+        everything; the others are the small ways in which real eyes are not three fixed
+        topographies.
     maps : xarray.DataArray
-        Their maps (channel, source), in µV per unit of the course.
+        Their topographies (channel, source), in µV per unit of the time course.
     blinks : numpy.ndarray
         The times in seconds at which blinks peak.
     saccades : numpy.ndarray

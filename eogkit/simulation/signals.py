@@ -16,7 +16,7 @@ from eogkit.caching import Caching, cached
 from .head import Array
 
 Samples = NDArray[np.float32]
-#: What one source adds to a recording: its map over the channels, and its time course.
+#: What one source adds to a recording: its topography over the channels, and its time course.
 Source = tuple[Array, NDArray[Any]]
 
 
@@ -52,7 +52,7 @@ class Clock(Caching):
         return np.asarray(scipy.fft.irfft(coefficients)[: self.n_samples], np.float32)
 
     def wander(self, rng: np.random.Generator, seconds: float) -> Samples:
-        """A random course of variance about 1 that takes a new value every so many `seconds`."""
+        """A random time course of variance about 1 with a new value every so many `seconds`."""
         step = max(1, round(seconds * self.sfreq))
         knots = rng.standard_normal(self.n_samples // step + 3, np.float32)
         ease = (0.5 - 0.5 * np.cos(np.pi * np.arange(step) / step)).astype(np.float32)

@@ -41,7 +41,7 @@ def simulate(
     faults: str | Sequence[str] = (),
     seed: int = 0,
 ) -> Scene:
-    """Simulate a subject, and keep the truth: the same recording without the eyes.
+    """Simulate a subject, and keep the truth: the same recording without eye artifacts.
 
     The brain is over a thousand dipoles in a three-shell sphere, with 1/f spectra, alpha, frontal
     theta and delta, and changing amplitudes. It answers the events `standard` and `target` with
@@ -78,9 +78,9 @@ def simulate(
         step decays. By default the amplifier passes DC.
     lifelike : bool, default False
         Make the subject as hard to clean as real ones are. The background is restless, contacts
-        sway, heads and blinks differ more, and each blink has several maps.
+        sway, heads and blinks differ more, and each blink has several topographies.
     activity : str or list of str, default ()
-        Brain signals that can pass for eyes: any of "slow waves", "spikes" (under Fp1), "slow
+        Brain signals that can pass for ocular: any of "slow waves", "spikes" (under Fp1), "slow
         potential" (after each event `trial`), "k-complexes", "spike-wave", "frontal delta",
         "midline theta", "lambda waves", "discharges" and "bursts". They are part of the truth, and
         change nothing else in it.

@@ -6,7 +6,7 @@ decisions/NAME.json          what was decided by hand; no run removes these
 .eogkit/study.json           which input has which name, and which ones failed
 .eogkit/run.json             which run may write here
 .eogkit/subjects/NAME.json   what a subject's outputs were made from; written after them
-.eogkit/subjects/NAME.npz    its averages and maps, for the study page
+.eogkit/subjects/NAME.npz    its averages and topographies, for the study page
 .eogkit/fits/FINGERPRINT.nc  the components that several recordings share
 """
 

@@ -114,7 +114,7 @@ def _signals(shown: Result | Recording, mode: str, lanes: list[int]) -> Signals:
 
 
 def component_gains(result: Result) -> Array:
-    """What turns each component into µV at the EEG channel where its map peaks."""
+    """What turns each component into µV at the EEG channel where its topography peaks."""
     maps = result._unmixed.maps[access.of_kind(result.original, "eeg")]
     return np.asarray(maps[np.abs(maps).argmax(0), np.arange(maps.shape[1])])
 

@@ -1,7 +1,7 @@
 """How much of an effect comes through a cleaning: add it to the recording, and remove again.
 
 The ratio of the effect after to the effect before cannot tell, since what was removed may have been
-the eyes. Nor can the cleaned effect serve as the wave: it is what has come through once already.
+ocular. Nor can the cleaned effect serve as the wave: it is what has come through once already.
 """
 
 from __future__ import annotations

@@ -47,8 +47,8 @@ def largest_swings(rec: Recording) -> Array:
 def left_and_changed(result: Result) -> tuple[Array, Array]:
     """Two peaks for each bin, in µV.
 
-    What is left is the cleaned EEG at 0.5–8 Hz at the front of the head, be it eye or brain. What
-    was changed is the change below 8 Hz, at the channels from which each course takes most.
+    What is left is the cleaned EEG at 0.5–8 Hz at the front of the head, be it ocular or not. What
+    was changed is the change below 8 Hz, at the channels from which each time course takes most.
     """
     rec, taken = result.original, result._subtraction
     rows, left = _frontal(rec)

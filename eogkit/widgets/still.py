@@ -26,7 +26,7 @@ def as_still(summary: str) -> str:
 
 
 def summary_of(result: Result, marks: Marks) -> str:
-    """The outcome in words, over the maps of the removed components."""
+    """The outcome in words, over the topographies of the removed components."""
     dec, removed = result.decomposition, result.selection.removed
     facts = {
         "Method": dec.method,

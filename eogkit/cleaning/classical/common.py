@@ -45,7 +45,7 @@ def centred(rec: Recording, traces: list[EyeTrace]) -> Array:
 
 
 def subtract(rec: Recording, maps: Array, courses: Array) -> Recording:
-    """Take `maps` (used EEG channels, courses) times `courses` from the EEG."""
+    """Take `maps` (used EEG channels, time courses) times `courses` from the EEG."""
     values = access.samples(rec).copy()
     for row, weights in zip(survey_of(rec).screening.eeg, maps.astype(np.float32), strict=True):
         values[row] -= weights @ courses

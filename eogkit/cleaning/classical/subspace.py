@@ -1,4 +1,4 @@
-"""Projecting the eyes' directions out of the data. Brain activity along them goes too."""
+"""Projecting the eyes' directions out of the data. Brain activity along them is removed too."""
 
 from __future__ import annotations
 
@@ -20,11 +20,11 @@ _HALF_BLINK_S = 0.2
 def principal_components(rec: Recording, *, correlation: float = 0.4) -> Recording:
     """Remove the principal components that correlate with VEOG or HEOG.
 
-    Principal components have orthogonal maps, which eyes and brain do not: hence the need for ICA.
+    Principal components have orthogonal topographies, which eyes and brain do not: hence ICA.
 
     Args:
         rec: The recording.
-        correlation: A component stays unless its |ρ| with either is above this.
+        correlation: A component is kept unless its |ρ| with either is above this.
     """
     require_fraction("correlation", correlation, or_zero=True)
     rows, values = survey_of(rec).screening.rows, survey_of(rec).excerpt(HIGHPASS_HZ).values
@@ -41,7 +41,7 @@ def signal_space_projection(rec: Recording, *, vectors: int = 1) -> Recording:
 
     Args:
         rec: The recording.
-        vectors: How many directions go. Each one takes more brain activity with it.
+        vectors: How many directions are removed. Each takes more brain activity with it.
     """
     eeg, excerpt = survey_of(rec).screening.eeg, survey_of(rec).excerpt(HIGHPASS_HZ)
     require_count("vectors", vectors)

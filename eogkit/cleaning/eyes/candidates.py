@@ -39,7 +39,7 @@ class Candidates:
     features: dict[str, Array]
 
     def among_kin(self, values: Array) -> Array:
-        """For each candidate, the mean of `values` over those of like map and size, and itself."""
+        """For each candidate, the mean of `values` over all of like topography and size."""
         others, alike, kinship = _kinship(self.maps, np.linalg.norm(self.sizes, axis=1))
         weights = (kinship * (alike > 0)) ** 2
         return np.asarray((weights @ values[others] + values) / (weights.sum(1) + 1))
@@ -160,7 +160,7 @@ def _topography(
     screening: Screening,
     cap: Cap,
 ) -> dict[str, Array]:
-    """Each candidate's map, and that of the candidates like it, whose mean is far less noisy."""
+    """Each candidate's topography, and the far less noisy mean of those like it."""
     others, alike, kinship = _kinship(maps, heights)
     per_minute = 60 * copy.sfreq / copy.values.shape[1] * len(columns) / max(len(others), 1)
     same, opposite = ((kinship * (side * alike > 0)).sum(1) for side in (1, -1))
@@ -176,7 +176,7 @@ def _topography(
 
 
 def _kinship(maps: Array, heights: Array) -> tuple[Array, Array, Array]:
-    """Some of the candidates; and between all and those, the maps' cosine and a weight to 1."""
+    """A subset, and from each candidate to it: the topographies' cosine and a weight up to 1."""
     others = np.arange(0, len(heights), len(heights) // _MOST_COMPARED + 1)
     alike = _centred(maps) @ _centred(maps[:, others]).T
     apart = np.log((heights[:, None] + 1e-9) / (heights[others] + 1e-9))

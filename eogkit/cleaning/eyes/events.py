@@ -47,11 +47,11 @@ class Eyes:
     vertical: EyeTrace
     #: None without a horizontal EOG and without positions to derive one from.
     horizontal: EyeTrace | None
-    #: The rows of the recording that the events' maps run along.
+    #: The rows of the recording that the events' topographies run along.
     rows: list[int]
     #: By label: "blink", "closure", "horizontal saccade" and "vertical saccade".
     events: dict[str, Events]
-    #: The samples of tall waves in the vertical trace that are surely not the eyes', as spikes are.
+    #: The samples of tall waves in the vertical trace that are surely not ocular, like discharges.
     lookalikes: Array
     #: In words, what these channels cannot show.
     blind_spots: tuple[str, ...]
@@ -130,7 +130,7 @@ def find_eyes(rec: Recording, screening: Screening, band: Excerpt, cap: Cap) -> 
 
 
 def _blinks(found: Candidates, times: Array, marks: Array) -> tuple[Candidates, Array, Array]:
-    """Which candidates are blinks, and which are tall but surely not the eyes'."""
+    """Which candidates are blinks, and which are tall but surely not ocular."""
     foreign, blink, _ = probabilities("pulses", found.features).T
     # One person's blinks are alike, and so are their discharges: like candidates vote together.
     ocular = (foreign + 2 * found.among_kin(foreign)) / 3 < _DOUBT
@@ -158,7 +158,7 @@ def _peaks(copy: Excerpt, columns: Array, maps: Array) -> Array:
 
 
 def _closures(copy: Excerpt, found: Candidates, edges: Array, blinks: Events) -> Events:
-    """Pair each movement of the lids that goes the way of a blink with the next one back."""
+    """Pair each closing of the lids, a step of a blink's polarity, with the next opening."""
     sizes = found.sizes[edges, 0]
     shutting = np.sign(blinks.sizes.sum() or sizes[:1].sum()) * sizes > 0
     starts = np.flatnonzero(shutting[:-1] & ~shutting[1:])

@@ -1,4 +1,4 @@
-"""The field that a pair of eyes makes on the scalp, and how well a map matches it."""
+"""The field that a pair of eyes makes on the scalp, and how well a topography matches it."""
 
 from __future__ import annotations
 
@@ -13,13 +13,13 @@ from eogkit.recording.positions import fit_sphere, positions_from_names, standar
 
 from ..arrays import Array, ratio
 
-#: Three moments and a reference fit any four channels, so a map of fewer than this says little.
+#: Three moments and a reference fit any four channels, so a fit to fewer than this says little.
 FEWEST_PLACED = 7
 _TEN_TWENTY = ("FP1", "FP2", "F7", "F8", "FZ", "T7", "T8", "CZ", "P7", "P8", "PZ", "O1", "O2")
-#: Interpolated maps vary over about a radian divided by the root of this.
+#: Interpolated topographies vary over about a radian divided by the root of this.
 _SHARPNESS = 3.0
 #: Places for the right eye, in head radii from the head's centre. Caps and heads differ, and the
-#: skull blurs the field as more depth would, so a map may match any of them.
+#: skull blurs the field as more depth would, so a topography may match any of them.
 _RIGHT_EYES = np.array(
     [(0.33, 0.72, -0.45), (0.33, 0.80, -0.30), (0.33, 0.62, -0.55), (0.30, 0.85, -0.50)]
 )
@@ -87,7 +87,7 @@ def cap_of(rec: Recording, rows: list[int]) -> Cap:
 
 
 def interpolation(cap: Cap, sites: tuple[str, ...]) -> Array:
-    """(sites, channels of `cap`): the weights that give a smooth map at standard sites."""
+    """(sites, channels of `cap`): the weights that give a smooth topography at standard sites."""
     wanted = unit_rows(np.array([standard_sites()[site] for site in sites]) - _standard_centre())
 
     def likeness(first: Array, second: Array) -> Array:
@@ -107,7 +107,7 @@ def _standard_centre() -> Array:
 
 
 def eye_fit(cap: Cap, maps: Array) -> tuple[Array, Array]:
-    """For maps (channels of `cap`, n): the R² of the best eye field, and its sideways share."""
+    """For `maps` (channels of `cap`, n): the R² of the best eye field, and its sideways share."""
     fields, maps = cap.without_reference(cap.eye_fields()), cap.without_reference(maps)
     moments = np.linalg.pinv(fields) @ maps
     fitted = ((fields @ moments) ** 2).sum(1)
@@ -118,18 +118,18 @@ def eye_fit(cap: Cap, maps: Array) -> tuple[Array, Array]:
 
 
 def _adjusted(explained: Array, channels: int) -> Array:
-    """R² less what three moments and a reference would explain of any map."""
+    """R² less what three moments and a reference would explain of any topography."""
     return np.asarray(np.clip(1 - (1 - explained) * (channels - 1) / (channels - 4), 0, 1))
 
 
 def eye_moments(cap: Cap, maps: Array) -> Array:
-    """(3, n): how far each map is the field of eyes turned right, forward and up."""
+    """(3, n): how far each topography is the field of eyes turned right, forward and up."""
     field = cap.without_reference(cap.eye_fields()[0])
     return np.asarray(np.linalg.pinv(field) @ cap.without_reference(maps))
 
 
 def brain_fit(cap: Cap, maps: Array) -> Array:
-    """For maps (channels of `cap`, n): the R² of the best single dipole inside the brain."""
+    """For topographies (channels of `cap`, n): the R² of the best single dipole in the brain."""
     grid = np.stack(np.meshgrid(*[np.linspace(-0.75, 0.75, 11)] * 3), -1).reshape(-1, 3)
     # The underside of the brain slopes up towards the forehead, over the orbits.
     inside = (np.linalg.norm(grid, axis=1) <= 0.78) & (grid[:, 2] >= -0.25 + 0.35 * grid[:, 1])

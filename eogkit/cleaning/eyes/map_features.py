@@ -8,7 +8,7 @@ from ..arrays import Array, places, ratio
 from ..screening.usable import Screening
 from .field import FEWEST_PLACED, Cap, brain_fit, eye_fit, interpolation
 
-#: Sites whose mean and whose difference are read off each map.
+#: Sites whose mean and whose difference are read off each topography.
 _PAIRS = {
     "forehead": ("FP1", "FP2"),
     "temples": ("F7", "F8"),
@@ -21,7 +21,7 @@ _PAIRS = {
 
 
 def map_features(maps: Array, screening: Screening, cap: Cap) -> dict[str, Array]:
-    """For maps (`screening.rows`, n), a value of each feature. What cannot be measured is NaN."""
+    """The features of topographies (`screening.rows`, n). What cannot be measured is NaN."""
     eeg, eog = (maps[places(rows, among=screening.rows)] for rows in (screening.eeg, screening.eog))
     unknown = np.full(maps.shape[1], np.nan)
     centred = eeg - np.median(eeg, axis=0) if len(eeg) > 4 and not cap.is_bipolar else eeg

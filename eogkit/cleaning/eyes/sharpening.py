@@ -42,7 +42,7 @@ def searched_traces(
 
 
 def sharpened(weights: Array, changes: Array, cap: Cap) -> Array:
-    """The weights that see the eyes' field just as `weights` do, and the least of anything else."""
+    """An LCMV beamformer: the gain of `weights` for the eyes' field, and the least other power."""
     size = (changes**2).sum(0)
     covariance = (changes / np.maximum(size, np.quantile(size, 0.75) + 1e-12)) @ changes.T
     usual = np.median(np.diag(cap.without_reference(cap.without_reference(covariance).T)))

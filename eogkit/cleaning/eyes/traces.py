@@ -123,7 +123,7 @@ def _blinking_channel(names: Names, screening: Screening, band: Excerpt) -> EyeT
     if len(eeg) > 4:  # a jolt at the reference shows in all channels alike
         eeg -= np.median(eeg, axis=0)
     excess = np.array([above_running_median(row, band.sfreq, band.spans) for row in eeg])
-    # Blinks are tall, and go one way unless a steep high-pass makes them ring.
+    # Blinks are tall, and of one polarity unless a steep high-pass makes them ring.
     low, high = np.quantile(excess, [[0.005, 0.02], [0.98, 0.995]], axis=1).sum(1)
     size = np.abs(high + low) + (high - low) / 2
     order = np.array(screening.eeg)[np.argsort(size, kind="stable")].tolist()

@@ -35,7 +35,7 @@ _SAMPLES_PER_WEIGHT = 4
 #: A fit that is reduced to what the data support is sound, unless they are shorter than this.
 _ENOUGH_S = 30
 REDUCED = "the fit was reduced"
-#: Time grows with the square of the number of components, and the eyes are among the first few.
+#: Time grows with the square of the number of components, and the ocular ones come early.
 _MOST_COMPONENTS = 128
 _MOST_SAMPLES = 100_000
 
@@ -73,12 +73,12 @@ def decompose(
     highpass : float, default 1.0
         The edge of the copy's filter in Hz, or None to fit the data as they are.
     include_eog : bool, default True
-        EOG channels help to tell eyes from frontal brain activity.
+        EOG channels help to tell ocular from frontal brain activity.
     gaze : bool, default True
         Slow eye movements are nearly Gaussian, so ICA smears them over many components. Where there
-        are any, they are split off first, by their spectrum and their map. Blinks or saccades that
-        `method` gave no component get one afterwards. False leaves everything to `method`, as the
-        papers do.
+        are any, they are split off first, by their spectrum and their topography. Blinks or
+        saccades that `method` gave no component get one afterwards. False leaves everything to
+        `method`, as the papers do.
     reference : str or list of str, optional
         For `cbss`, the channels or the kind that record the artifact. By default the VEOG and HEOG.
     progress : bool or callable, default False
@@ -155,7 +155,7 @@ def decompose(
             unmixing, mixing = turn.T @ unmixing, mixing @ turn
             signs = np.where(mixing.max(0) >= -mixing.min(0), 1, -1)
             unmixing, mixing = unmixing * signs[:, None], mixing * signs
-        notes += [f"one component was turned to the map of the {label}s" for label in turned]
+        notes += [f"one component was rotated to the {label}s' topography" for label in turned]
     largest_first = np.argsort(-(mixing**2).sum(0), kind="stable")
 
     exclusions = (*screening.exclusions, *bridges)

@@ -32,7 +32,8 @@ class Decomposition(ComparedByValue):
     """Components of a recording: how each is read from the channels, and how it projects to them.
 
     `eogkit.decompose` makes one. Components count from 0, largest first. Each has unit variance in
-    the fitted data, so its map is in µV, and the largest weight of its map is positive.
+    the fitted data, so its topography is in µV, and the largest weight of its topography is
+    positive.
 
     Attributes
     ----------

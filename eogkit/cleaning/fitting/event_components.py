@@ -1,7 +1,8 @@
 """Giving blinks and horizontal saccades a component, where ICA has spread them over many.
 
-ICA serves what has most power and most samples. A few blinks beside a seizure, or saccades under
-muscle, get no component of their own. Their maps are known all the same, from the events.
+ICA favours sources with much power in many samples. A few blinks beside a seizure, or saccades
+under muscle, get no component of their own. Their topographies are known all the same, from the
+events.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ from ..arrays import Array, ratio
 from ..eyes.events import Events
 
 _FEWEST = {"blink": 2, "horizontal saccade": 5}
-#: A component already stands for the events if it has this share of their standardised map.
+#: A component already stands for the events if it has this share of their standardised topography.
 _ENOUGH = 0.5
 
 
@@ -21,7 +22,8 @@ def turn_towards_events(
 ) -> tuple[Array, list[str]]:
     """A rotation `turn`, for `turn.T @ unmixing` and `mixing @ turn`, and the events it serves.
 
-    The columns of `unmixing` are the channels of the events' maps. The components `taken` stay.
+    The columns of `unmixing` are the channels of the events' topographies. The components `taken`
+    are not rotated.
     """
     turn, turned, taken = np.eye(len(unmixing)), [], list(taken)
     for label, fewest in _FEWEST.items():

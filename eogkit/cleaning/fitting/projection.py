@@ -39,8 +39,8 @@ class Projection:
         """Without a `centre`, choose the level about which sources are subtracted.
 
         Data that lie about 0, as high-passed data do, need none. Electrode offsets must survive,
-        so with them each source gets a median of 0. Its mean would not do: blinks go one way,
-        and the EEG between them would shift.
+        so with them each source gets a median of 0. Its mean would not do: blinks have one
+        polarity, and the EEG between them would shift.
         """
         rec = survey.rec
         order = np.argsort([rec.names[row] for row in rows])

@@ -26,7 +26,7 @@ _MOST = 3
 def find_gaze(
     survey: Survey, rows: list[int], whitener: Array, dewhitener: Array
 ) -> tuple[Array, Array]:
-    """Filters (n, `rows`) and maps (`rows`, n) of the slow eye movements; often n is 0.
+    """Filters (n, `rows`) and topographies (`rows`, n) of the slow eye movements; often n is 0.
 
     They lie within the space that `whitener` and `dewhitener` span.
     """
@@ -44,7 +44,7 @@ def find_gaze(
         slowness = np.maximum(slowness / np.median(slowness), 1e-12)
         patterns = dewhitener @ fast @ directions
         ocular = _are_ocular(survey, rows, patterns, directions.T @ slow, slowness)
-        # Directions that are about equally slow come out mixed, so none but eyes may be near.
+        # Directions that are about equally slow come out mixed, so all such must be ocular.
         gaps = np.abs(np.log(slowness[:, None] / slowness[~ocular])).min(1, initial=np.inf)
         distinct = (slowness > _SLOWNESS) & (gaps > np.log(_GAP))
         chosen = np.flatnonzero(ocular & distinct)
@@ -64,7 +64,7 @@ def find_gaze(
 def _are_ocular(
     survey: Survey, rows: list[int], maps: Array, courses: Array, slowness: Array
 ) -> Array:
-    """By the map alone where it is clear, and else by the map with the EOG or extreme slowness."""
+    """By a clearly ocular topography, or a doubtful one with the EOG or extreme slowness."""
     screening, eyes, band = survey.screening, survey.eyes, survey.eye_band
     follows_eog = np.zeros(len(courses), bool)
     if measured := [t for t in (eyes.vertical, eyes.horizontal) if t and not t.stand_in]:
@@ -88,7 +88,7 @@ def _may_be_blinks(survey: Survey, rows: list[int], maps: Array) -> bool:
 
 
 def _towards_axes(survey: Survey, rows: list[int], maps: Array) -> Array:
-    """Combine two maps into a horizontal and a vertical one. Equally slow, they come mixed."""
+    """Rotate two equally slow, and so mixed, topographies to a horizontal and a vertical one."""
     cap = survey.cap
     if len(cap.rows) < FEWEST_PLACED:
         return np.eye(2)

@@ -1,4 +1,4 @@
-"""A recording unmixed by a decomposition: the components' maps and time courses in it."""
+"""A recording unmixed by a decomposition: the components' topographies and time courses in it."""
 
 from __future__ import annotations
 
@@ -99,7 +99,7 @@ class Unmixed(Caching):
     @property
     @cached
     def short_gaps(self) -> list[tuple[int, int]]:
-        """The unusable stretches across which a course is continued."""
+        """The unusable stretches across which a time course is continued."""
         edges, marked = {*self.screening.edges, self.rec.n_samples}, access.marked_bad(self.rec)
         return [
             (start, stop)
@@ -110,7 +110,7 @@ class Unmixed(Caching):
         ]
 
     def bridged(self, course: Array) -> Array:
-        """Replace, in place, the samples of a course that cannot be trusted."""
+        """Replace, in place, the samples of a time course that cannot be trusted."""
         course[~self.screening.usable] = 0
         for start, stop in self.short_gaps:
             ends = course[start - 1], course[stop]

@@ -72,7 +72,7 @@ class Finishing:
             return cleaned
         bad = bad_channels(original)
         marked = access.bad_channels(cleaned)
-        # Those that were left out still hold the eyes, which an average would hand on to all.
+        # Those that were left out still hold eye artifacts, which an average would spread.
         unmarked = {name: why for name, why in bad.items() if not marked[access.row(cleaned, name)]}
         rec = marked_for(cleaned, unmarked)
         rec = interpolation.interpolated(rec, bad) if self.interpolate else rec

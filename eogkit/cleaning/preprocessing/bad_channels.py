@@ -54,7 +54,7 @@ def find_bad_channels(rec: RecordingLike) -> dict[str, str]:
     a typical channel, and "uncorrelated" if they predict next to nothing of it. One with a "high
     gain" is twice as large as the electrodes around it, at low and high frequencies alike. Blinks
     and saccades are not looked at. The tests take at least eight EEG channels and ten seconds
-    without the eyes.
+    without eye events.
 
     Parameters
     ----------

@@ -16,7 +16,7 @@ from eogkit.recording import Recording, access
 
 from ..arrays import Array, robust_sd
 
-#: Channels are related by their changes over this time, which hold the eyes but no drift.
+#: Channels are related by their changes over this time, which hold eye activity but no drift.
 _LAG_S = 0.25
 _MOST_TRAINING = 20_000
 _GLITCH_SD = 50

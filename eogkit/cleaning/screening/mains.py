@@ -8,7 +8,7 @@ import scipy
 from ..arrays import Array, Spans, ratio, spectrum
 
 MAINS_HZ = (50.0, 60.0)
-#: The hum is tamed where it holds more than this share of a usual channel's power.
+#: The hum is reduced where it holds more than this share of a usual channel's power.
 _DOMINANT_SHARE = 0.25
 _CHANNELS_TO_SPARE_ONE = 16
 
@@ -24,10 +24,10 @@ def mains_share(frequencies: Array, power: Array, mains: float) -> Array:
 
 
 def tame_mains(x: Array, sfreq: float, spans: Spans) -> list[str]:
-    """Where hum dominates, keep its strongest map at most, in place.
+    """Where hum dominates, keep its strongest topography at most, in place.
 
     Its phase differs between channels, so it would take several components, and with few channels
-    leave none for the eyes.
+    leave none for the eye artifacts.
     """
     frequencies, power = spectrum(x, sfreq, spans)
     notes = []

@@ -103,7 +103,7 @@ def _why_no_eeg(rec: Recording) -> str:
     types = set(source.types) if source and not access.of_kind(rec, "eeg") else set()
     if "csd" in types:
         return (
-            "These data are a current source density (CSD), which has other units and maps. "
+            "These data are a current source density (CSD), with other units and topographies. "
             "Clean the EEG first, and compute the CSD from the result."
         )
     if others := sorted(types - {"eeg", "eog", "stim"}):
@@ -142,7 +142,7 @@ def _find_faults(rec: Recording, rows: list[int], edges: list[int]) -> dict[int,
         found += [_Fault(a, b, "glitch") for a, b in _spikes(values, edges, typical)]
         for a, b in runs(wild):
             part = np.delete(values[bounds[a] : bounds[b]], _within(found, bounds[a], bounds[b]))
-            if len(part) and np.ptp(part) > limit:  # more than the spikes that are known already
+            if len(part) and np.ptp(part) > limit:  # more than the glitches that are known already
                 found.append(_Fault(max(bounds[a] - width, 0), bounds[b] + width, "glitch"))
         for a, b in runs(swing == 0):
             if bounds[b] - bounds[a] >= min(_SHORTEST_FLAT_S * rec.sfreq, rec.n_samples):
@@ -170,7 +170,7 @@ def _within(faults: list[_Fault], start: int, stop: int) -> Array:
 
 
 def _spikes(values: Array, edges: list[int], typical_swing: float) -> list[tuple[int, int]]:
-    """Samples that leap out and back within a few samples, which no eye or brain does."""
+    """Samples that leap out and back within a few samples, which no physiological signal does."""
     with np.errstate(invalid="ignore", over="ignore"):
         steps = np.diff(values)
     steps[np.asarray(edges[1:], int) - 1] = 0

@@ -1,1 +1,1 @@
-"""Which components are eyes or other artifacts, and which of them go."""
+"""Which components are ocular or other artifacts, and which of them are removed."""

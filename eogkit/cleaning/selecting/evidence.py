@@ -16,9 +16,10 @@ from .features import component_features
 from .other_artifacts import captured, heart_share
 from .selection import EYE_LABELS, OTHER_ARTIFACTS, PROBABILITIES, USUAL_THRESHOLD
 
-#: From this probability on, a component is labelled as an eye, though it goes only above a half.
+#: From this probability on, a component is labelled ocular, though it is removed only above 0.5.
 _LEANS_OCULAR = 0.25
-#: A certain eye scores at least this. The EOG can be missing, or dwarfed by another eye movement.
+#: A surely ocular component scores at least this. The EOG can be missing, or dominated by
+#: another eye movement.
 _CERTAIN_SCORE = 0.55
 _JOYCE_SLOW_SHARE = 0.75
 #: Saved selections hold these, so each keeps its name and meaning.
@@ -37,7 +38,7 @@ def gather_evidence(unmixed: Unmixed) -> pd.DataFrame:
     table = pd.DataFrame(features | {"captured": captured(unmixed)})
     table["carries"] = carries_deflections(features)
     table[list(PROBABILITIES)] = np.insert(chances[:, ~OCULAR], 1, chances[:, OCULAR].sum(1), 1)
-    # People blink as they look aside, so where the map tells the direction, it has the last word.
+    # People blink as they look aside, so a topography that tells the direction decides.
     sideways = np.nan_to_num(features["sideways"], nan=0.5)[:, None]
     by_map = np.where(np.char.startswith(EYE_LABELS, "horizontal"), sideways, 1 - sideways)
     table["kind"] = np.array(EYE_LABELS)[(chances[:, OCULAR] * (by_map + 0.02)).argmax(1)]
@@ -52,7 +53,7 @@ def gather_evidence(unmixed: Unmixed) -> pd.DataFrame:
     peaks = [unmixed.rec.names[row] for row in np.abs(unmixed.maps).argmax(0)]
     rows = [_label(row, peak) for row, peak in zip(table.to_dict("records"), peaks, strict=True)]
     table[["label", "confidence", "why"]] = pd.DataFrame(rows)
-    # What a constrained method was told to capture goes under any rule, if it was captured.
+    # What a constrained method was told to capture is removed under any rule, if captured.
     scores = {
         f"score_{rule}": np.maximum(score, table["captured"])
         for rule, score in _scores(unmixed, table).items()
@@ -64,7 +65,7 @@ def _scores(unmixed: Unmixed, table: pd.DataFrame) -> dict[str, Array]:
     measured = [name for name in ("veog", "heog") if table[f"{name}_measured"].any()]
     rho = table[["veog", "heog"]].abs().max(axis=1)
     rho_eog = table[measured].abs().max(axis=1) if measured else rho
-    # The score passes the usual threshold just where an eye becomes more likely than not.
+    # The score passes the usual threshold just where the probability of being ocular passes 0.5.
     eye, top = table["p_eye"], np.maximum(rho, _CERTAIN_SCORE)
     above = USUAL_THRESHOLD + (2 * eye - 1) * (top - USUAL_THRESHOLD)
     # The root spreads the unlikely ones out, so that a lower threshold brings them in one by one.
@@ -109,7 +110,7 @@ def _about_course(row: dict[str, Any]) -> str:
 
     label = max(_EVENTS, key=beyond_chance)
     if beyond_chance(label) > 0.1:
-        return f"{row[f'{label} power']:.0%} of its quick activity comes at the {label}s"
+        return f"{row[f'{label} power']:.0%} of the power of its transients comes at the {label}s"
     if row["carries"]:
         return f"It carries {row['deflections held']:.0%} of the large frontal deflections"
     if row["rhythm"] > 1 and row["swing_back"] < -0.4:
@@ -122,7 +123,7 @@ def _about_course(row: dict[str, Any]) -> str:
 def _about_map(row: dict[str, Any]) -> str:
     fit = row["map_fit"]
     if np.isnan(fit):
-        return "too few positions are known to judge its map"
+        return "too few positions are known to judge its topography"
     verb = "fits" if fit > 0.8 else "partly fits" if fit > 0.6 else "does not fit"
     rival = ", though a source in the brain fits better" * (0.6 < fit < row["brain_fit"] - 0.05)
-    return f"its map {verb} the field of the eyes (R² = {fit:.2f}){rival}"
+    return f"its topography {verb} the field of the eyes (R² = {fit:.2f}){rival}"

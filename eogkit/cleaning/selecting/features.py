@@ -1,4 +1,4 @@
-"""Measurements of each component's map and time course, from which its classifier judges it."""
+"""The classifier's features: measurements of each component's topography and time course."""
 
 from __future__ import annotations
 
@@ -64,7 +64,7 @@ def component_features(unmixed: Unmixed) -> dict[str, Array]:
     excess = np.array([above_running_median(row, band.sfreq, band.spans) for row in smooth])
     changes = level_change(sources, band.sfreq, band.spans)
     features |= _shapes(steady, excess, changes, level_change(sources, band.sfreq, band.spans, 0.2))
-    # The events' maps are those of the usual screening, which an imported fit may exceed.
+    # The events' topographies are those of the usual screening, which an imported fit may exceed.
     seen = places(eyes.rows, among=screening.rows)
     for label, course, reach in [
         ("blink", excess, 0.2),
@@ -128,7 +128,7 @@ def calm_weights(sources: Array, sfreq: float, spans: Spans) -> Array:
 
 
 def _spectral(sources: Array, band: Excerpt) -> dict[str, Array]:
-    """Each octave's share of the power, by itself and against the usual component's; and rhythm."""
+    """The power in each octave band, as a share and against the usual component's; and rhythm."""
     frequencies, power = spectrum(sources, band.sfreq, band.spans, seconds=6)
     octaves = [
         power[:, (frequencies >= a) & (frequencies < b)].sum(1) for a, b in pairwise(_OCTAVES_HZ)
@@ -148,7 +148,7 @@ def _spectral(sources: Array, band: Excerpt) -> dict[str, Array]:
 
 
 def _shapes(steady: Array, excess: Array, quick: Array, lasting: Array) -> dict[str, Array]:
-    """How far each course consists of pulses that go one way, or of steps that last."""
+    """How far each time course consists of pulses that go one way, or of steps that last."""
     features = {}
     for name, values in [("course", steady), ("pulses", excess), ("steps", quick)]:
         standard = ratio(values, np.sqrt((values**2).mean(1, keepdims=True)))
@@ -169,7 +169,7 @@ def _shapes(steady: Array, excess: Array, quick: Array, lasting: Array) -> dict[
 
 
 def _shares(unmixing: Array, maps: Array, event_map: Array) -> dict[str, Array]:
-    """How much of the mean map of some events each component holds."""
+    """How much of the mean topography of some events each component holds."""
     held, centred = unmixing @ event_map, event_map - event_map.mean()
     return {
         "held": ratio(held * (centred @ maps), centred @ centred),
@@ -181,7 +181,7 @@ def _shares(unmixing: Array, maps: Array, event_map: Array) -> dict[str, Array]:
 def _timing(
     courses: Array, band: Excerpt, events: Events, reach: float, sfreq: float
 ) -> dict[str, Array]:
-    """What each course does at those of the events that lie in the band's stretches."""
+    """What each time course does at those of the events that lie in the band's stretches."""
     inside = distance_to_nearest(events.samples, band.samples) < 0.05 * sfreq
     columns = np.minimum(
         np.searchsorted(band.samples, events.samples[inside]), len(band.samples) - 1

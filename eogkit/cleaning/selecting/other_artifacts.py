@@ -84,7 +84,7 @@ def heart_share(unmixed: Unmixed) -> Array | None:
     cycle = round(np.median(np.diff(beats)))
     windows = sources[:, around(beats, np.arange(cycle) - cycle // 3, [(0, sources.shape[1])])]
     locked = ratio((windows.mean(1) ** 2).mean(1), (windows**2).mean((1, 2)))
-    return np.asarray((locked * len(beats) - 1) / (len(beats) - 1))  # less what chance gives
+    return np.asarray((locked * len(beats) - 1) / (len(beats) - 1))  # less the noise floor
 
 
 def captured(unmixed: Unmixed) -> Array:

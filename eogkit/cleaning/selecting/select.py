@@ -36,13 +36,13 @@ def select(
     rec : Recording, mne.io.Raw or mne.Epochs
         The recording to judge them in.
     threshold : float, default 0.4
-        From 0 to 1. A component goes if its score is above this, so a lower one removes more. Under
-        the rule "auto", 0.4 is where an eye becomes more likely than not.
+        From 0 to 1. A component is removed if its score is above this, so a lower one removes more.
+        Under the rule "auto", 0.4 is where it becomes more likely ocular than not.
     rule : {"auto", "correlation", "joyce"}, default "auto"
-        How components are scored. "auto" asks a fitted classifier, which weighs the map, the time
-        course and the EOG. "correlation" takes the absolute correlation with the VEOG or the HEOG
-        alone (Flexer et al. 2005). "joyce" also asks that the component inverts with the EOG, and
-        is mostly below 4 Hz.
+        How components are scored. "auto" asks a fitted classifier, which weighs the topography, the
+        time course and the EOG. "correlation" takes the absolute correlation with the VEOG or the
+        HEOG alone (Flexer et al. 2005). "joyce" also asks that the component inverts with the EOG,
+        and is mostly below 4 Hz.
     also : str or list of str, default ()
         Other artifacts to remove: any of "heart", "muscle", "line noise" and "channel noise".
     remove : list of int, default ()
@@ -53,8 +53,8 @@ def select(
     Returns
     -------
     Selection
-        `removed` has the numbers of the components that go, and `table` each one's label, score and
-        reason.
+        `removed` has the numbers of the components to remove, and `table` each one's label, score
+        and reason.
 
     Examples
     --------

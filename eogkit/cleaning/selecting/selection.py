@@ -36,7 +36,7 @@ PROBABILITIES = (
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Selection(ComparedByValue):
-    """Which components go, and why. `eogkit.select` makes one; every method returns a new value.
+    """Which components to remove, and why. `eogkit.select` makes one; methods return a new value.
 
     Each rule gives each component a score on the scale of a correlation, and removes those whose
     score exceeds `threshold`. A decision made by hand stands whatever the rule and threshold.
@@ -44,7 +44,7 @@ class Selection(ComparedByValue):
     Attributes
     ----------
     removed : tuple of int
-        The numbers of the components that go.
+        The numbers of the components to remove.
     table : pandas.DataFrame
         A row per component: `removed`, `decided_by`, `label`, `confidence`, `reason`, `note` and
         `score`, and then the evidence, such as the correlations `veog` and `heog`, and the
@@ -52,9 +52,9 @@ class Selection(ComparedByValue):
     rule : {"auto", "correlation", "joyce"}
         How the components were scored.
     threshold : float
-        The score, from 0 to 1, above which a component goes.
+        The score, from 0 to 1, above which a component is removed.
     also : tuple of str
-        The other artifacts that go too.
+        The other artifacts that are removed too.
     references : str
         Which channels served as VEOG and HEOG, or stood in for them.
     fingerprint : str
@@ -73,7 +73,7 @@ class Selection(ComparedByValue):
 
     rule: str
     threshold: float
-    #: The other artifacts that go too: any of "heart", "muscle", "line noise" and "channel noise".
+    #: Other artifacts to remove: any of "heart", "muscle", "line noise" and "channel noise".
     also: tuple[str, ...] = ()
     #: In words, which channels served as VEOG and HEOG, or stood in for them.
     references: str
@@ -93,7 +93,7 @@ class Selection(ComparedByValue):
     @property
     @cached
     def removed(self) -> tuple[int, ...]:
-        """The numbers of the components that go."""
+        """The numbers of the components to remove."""
         return tuple(k for k, by_rule in enumerate(self._by_rule) if self._by_hand.get(k, by_rule))
 
     @property
@@ -113,13 +113,13 @@ class Selection(ComparedByValue):
         rule: str | None = None,
         also: str | Iterable[str] | None = None,
     ) -> Selection:
-        """Change the rule's settings. Decisions made by hand stay.
+        """Change the rule's settings. Decisions made by hand are kept.
 
         Parameters
         ----------
         threshold : float, optional
-            The score, from 0 to 1, above which a component goes. None keeps the present value, here
-            and below.
+            The score, from 0 to 1, above which a component is removed. None keeps the present
+            value, here and below.
         rule : {"auto", "correlation", "joyce"}, optional
             How components are scored; see `eogkit.select`.
         also : str or list of str, optional
@@ -195,7 +195,7 @@ class Selection(ComparedByValue):
         )
 
     def toggle(self, component: int) -> Selection:
-        """Decide by hand to keep a component that goes, or to remove one that stays.
+        """Decide by hand to keep a component that is removed, or to remove one that is kept.
 
         Parameters
         ----------

@@ -66,7 +66,7 @@ def read_ica(
     """Take over an ICA that was fitted elsewhere, to review it or to clean with it.
 
     Components keep their order, sign and scale, and count from 0. If any are marked for removal,
-    just those go, as if decided by hand. If none are, eogkit's rule proposes some.
+    just those are removed, as if decided by hand. If none are, eogkit's rule proposes some.
 
     Parameters
     ----------

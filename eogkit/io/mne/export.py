@@ -52,7 +52,7 @@ def _marks_trials(fields: Fields) -> bool:
 
 
 def _rename_marked(rec: Recording, source: MneSource, fields: Fields, info: Any) -> None:
-    """Give annotations the channels' present names. One whose channels are all gone goes too."""
+    """Give annotations the channels' present names. One whose channels are all gone is dropped."""
     now = dict(zip(fields["info"]["ch_names"], source.names, strict=True))
     if fields["annotations"]:
         rows = [

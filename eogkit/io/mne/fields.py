@@ -32,7 +32,7 @@ def keep_fields(found: Any, contents: Contents) -> None:
         for key in ("reject", "flat"):
             if any(map(callable, (fields[key] or {}).values())):
                 fields[key] = {k: v for k, v in fields[key].items() if not callable(v)} or None
-                contents.notes.append(f"The functions in `{key}` have done their work, and go.")
+                contents.notes.append(f"The functions in `{key}` were applied, and are left out.")
     if hasattr(found.annotations, "hed_string"):
         contents.notes.append(
             "The HED tags are the events' field HED, and MNE gets them as extras."

@@ -37,9 +37,12 @@ def as_mne_ica(dec: Decomposition, sfreq: float = 1000.0) -> Any:
     axes = np.linalg.svd(unmixing)[2]
     count, unused = len(unmixing), axes[len(unmixing) :]
     if np.abs(unused @ mixing).max(initial=0) > 1e-7 * np.abs(mixing).max():
-        # MNE derives the maps as the pseudo-inverse. Other maps need a square matrix.
+        # MNE derives the topographies as the pseudo-inverse. Any others need a square matrix.
         unmixing = np.vstack([unmixing, np.linalg.svd(mixing.T)[2][count:]])
-        warn(f"MNE needs {len(unused)} more components for these maps. They come last: keep them.")
+        warn(
+            f"MNE needs {len(unused)} more components for these topographies. "
+            "They come last: keep them."
+        )
         count = len(unmixing)
 
     labels = dec.mixing["channel"]

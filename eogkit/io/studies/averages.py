@@ -1,4 +1,4 @@
-"""What the study page needs of each subject: averages, a contrast, and the removed maps."""
+"""What the study page needs of each subject: averages, a contrast, and the removed topographies."""
 
 from __future__ import annotations
 
@@ -138,7 +138,7 @@ class Averages:
         return xr.DataArray(both, {"time": times}, ("stage", "time"))
 
     def removed_maps(self) -> list[tuple[int, str, xr.DataArray]]:
-        """The number, label and map of each removed component."""
+        """The number, label and topography of each removed component."""
         (maps,) = self._arrays("maps")
         return [
             (k, label, xr.DataArray(values, self._coords, "channel"))

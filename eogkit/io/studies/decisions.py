@@ -1,7 +1,7 @@
 """Decisions made by hand, kept apart from the outputs so that no run can discard them.
 
 A component's number means nothing after a new fit. So each decision is stored with the component's
-map and filter, by which it is recognised among new components.
+topography and filter, by which it is recognised among new components.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ from eogkit.recording.marks import Marks
 from .files import digest, read_json, write_json
 
 VERDICTS = ("looks right", "unsure", "exclude")
-#: Two components are the same if both their maps and their time courses agree this well.
+#: Two components are the same if both their topographies and their time courses agree this well.
 _LEAST_LIKENESS = 0.9
 
 

@@ -175,12 +175,12 @@ def _maps(study: Study, counting: list[Subject], averages: dict[str, Averages]) 
         "subject. A scalp map that looks different deserves a look. Its sign is arbitrary."
     )
     if alike:
-        words += " r is an ocular map's correlation with the best mixture of the other people's."
+        words += " r is an ocular topography's correlation with the best mixture of other people's."
     parts = [tag("div", *cards[:_MOST_CARDS], class_="maps")]
     if odd:
         named = [f"{name}, component {number}: r = {r:.2f}" for r, name, number in odd]
         advice = "Check that it is ocular, and that the channels are in order and none is bad."
-        headline = f"{counted(len(odd), 'ocular map')} unlike the group's"
+        headline = f"{counted(len(odd), 'ocular scalp map')} unlike the group's"
         parts.insert(
             0, verdict(headline, listing(named[:_MOST_CARDS]), tag("p", advice), sound=False)
         )

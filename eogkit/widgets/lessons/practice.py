@@ -19,14 +19,15 @@ from .lesson import Lesson
 
 _SECONDS = 10
 _SIGNS = {
-    "eye": "Eyes lie in front of the cap: the map is strongest at the forehead's rim, or opposite "
-    "at the two temples. The course has pulses or steps, and the spectrum falls with no peak.",
-    "brain": "The brain lies under the skull: the map is broad and smooth. The course has no "
-    "pulses or steps, and the spectrum falls gently, often with a peak at 4–13 Hz.",
-    "muscle": "Muscles lie just under the skin: the map is a small patch at the rim. The course "
-    "comes in dense bursts, and the spectrum stays high above 20 Hz.",
+    "eye": "Eyes lie in front of the cap: the topography is strongest at the forehead's rim, or "
+    "opposite at the two temples. The time course has pulses or steps, and the spectrum falls with "
+    "no peak.",
+    "brain": "The brain lies under the skull: the topography is broad and smooth. The time course "
+    "has no pulses or steps, and the spectrum falls gently, often with a peak at 4–13 Hz.",
+    "muscle": "Muscles lie just under the skin: the topography is a small patch at the rim. The "
+    "time course comes in dense bursts, and the spectrum stays high above 20 Hz.",
     "mains": "Mains hum is a steady sine: one narrow peak in the spectrum, a flat or two-humped "
-    "histogram, and a patchy map that follows the electrodes' contact.",
+    "histogram, and a patchy topography that follows the electrodes' contact.",
 }
 
 
