@@ -164,4 +164,4 @@ def test_eye_events_are_written_with_the_cleaned_recording(eogkit, edf):
     found, written = ek.load("out/007.nc").eye_events, ek.read("out/007_clean.edf").events
     blinks = [table["onset"][table["label"] == "blink"].tolist() for table in (found, written)]
     assert status == 0 and blinks[0] and blinks[1] == pytest.approx(blinks[0], abs=0.01)
-    assert "µV beyond chance" in said and "Unrest: " in said
+    assert "µV (noise floor" in said and "Blink RMS ratio: " in said

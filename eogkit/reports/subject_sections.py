@@ -135,7 +135,7 @@ def _verdict(result: Result) -> list[Block]:
 def _passed(result: Result) -> list[Block]:
     heading, table = tag("h3", "How much of a brain response comes through"), result.passed
     if table.isna().all(axis=None):
-        why = "It takes the positions of all EEG channels, and components removed by this version."
+        why = "It needs the positions of all EEG channels, and a cleaning by ICA in this version."
         return [text(heading, tag("p", f"Not measured. {why}", class_="note"))]
     head = [tag("th", when, class_="number") for when in ("Under blinks", "Between blinks")]
     rows = [

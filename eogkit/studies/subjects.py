@@ -107,10 +107,13 @@ class Subject:
 
 
 def in_order(subjects: Iterable[Subject]) -> list[Subject]:
-    """First the failed, then the flagged, then the rest."""
-    return sorted(
-        subjects, key=lambda s: (not s.error, -len(s.reasons) if s.flagged else 0, s.name)
-    )
+    """First the failed, then the flagged, then those that were not checked, then the rest."""
+
+    def urgency(one: Subject) -> tuple[bool, int, bool, str]:
+        reasons = len(one.reasons) if one.flagged else 0
+        return not one.error, -reasons, one.status != NOT_CHECKED, one.name
+
+    return sorted(subjects, key=urgency)
 
 
 def grouped(subjects: Iterable[Subject], by: str) -> dict[str, list[Subject]]:

@@ -181,8 +181,8 @@ def test_a_hexagons_area_is_proportional_to_its_weight(result):
 def test_quality_shows_both_sides(result):
     kept = result.revise(threshold=1)
     blinks, bars = kept.quality.residuals.loc["blinks"], plots.quality(kept).data[0]
-    assert bars.x[0] == pytest.approx(100 * blinks["left"] / blinks["before"]) and bars.x[0] > 50
-    assert bars.text[0].startswith(f"{blinks['left']:.0f} µV beyond chance")
+    assert bars.x[0] == pytest.approx(100 * blinks["after"] / blinks["before"]) and bars.x[0] > 50
+    assert bars.text[0].startswith(f"{blinks['after']:.0f} µV (noise floor")
     assert plots.quality(result).data[0].x[-1] == pytest.approx(100 * result.quality.lost)
 
 

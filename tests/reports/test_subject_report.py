@@ -68,9 +68,9 @@ def test_the_verdict_follows_the_warnings(result):
     assert blind.warnings and not result.warnings
     doubtful, sound = (words(subject_sections(one), "verdict") for one in (blind, result))
     assert "Needs a look" in doubtful and blind.warnings[0] in doubtful
-    left, chance = result.quality.residuals.loc["blinks", ["left", "chance"]]
-    assert f"beyond chance ({microvolts(chance)})" in sound and "Brain lost" not in sound
-    assert "no warnings" in sound and f"<strong>{microvolts(left)}" in sound
+    after, chance = result.quality.residuals.loc["blinks", ["after", "chance"]]
+    assert f"(noise floor {microvolts(chance)})" in sound and "Brain lost" not in sound
+    assert "no warnings" in sound and f"<strong>{microvolts(after)}" in sound
 
 
 @pytest.mark.parametrize("kind", ["regression", "rejection", "imported", "bare", "no eyes"])
