@@ -30,8 +30,9 @@ from .octaves import Band, local_power
 
 #: A band is fitted on about this many of its columns at most.
 _MOST_COLUMNS, _BLOCK = 8000, 250
-#: The mean local power of Gaussian noise over its lower quartile, which the eyes seldom reach.
-_MEAN_OVER_QUARTILE = 2.2
+#: The mean local power of Gaussian noise over its lowest decile. Even a person who blinks every
+#: second rests for that long.
+_MEAN_OVER_DECILE = 3.6
 _TINY = 1e-20
 
 
@@ -80,7 +81,7 @@ def fit_beamformers(
 
 
 def _noise_floor(power: Array) -> Array:
-    return np.asarray(_MEAN_OVER_QUARTILE * np.quantile(power, 0.25, axis=1) + _TINY)
+    return np.asarray(_MEAN_OVER_DECILE * np.quantile(power, 0.1, axis=1) + _TINY)
 
 
 def _noise_model(r: Array, others: Array, iterations: int) -> tuple[float, Array]:

@@ -9,7 +9,8 @@ import pandas as pd
 
 from eogkit.caching import cached
 
-from ..arrays import Array, ramp, ratio
+from ..arrays import Array, places, ramp, ratio
+from ..eyes.deflections import FEWEST
 from ..fitting.unmixed import Unmixed
 from .classes import OCULAR, carries_deflections, class_probabilities
 from .features import component_features
@@ -34,9 +35,9 @@ COLUMNS = (
 def gather_evidence(unmixed: Unmixed) -> pd.DataFrame:
     """A row per component, with `COLUMNS`."""
     features = component_features(unmixed)
-    chances = class_probabilities(features, heart_share(unmixed))
-    table = pd.DataFrame(features | {"captured": captured(unmixed)})
-    table["carries"] = carries_deflections(features)
+    carriers = carries_deflections(features, _microvolts_of_deflections(unmixed))
+    chances = class_probabilities(features, carriers, heart_share(unmixed))
+    table = pd.DataFrame(features | {"captured": captured(unmixed), "carries": carriers})
     table[list(PROBABILITIES)] = np.insert(chances[:, ~OCULAR], 1, chances[:, OCULAR].sum(1), 1)
     # People blink as they look aside, so a topography that tells the direction decides.
     sideways = np.nan_to_num(features["sideways"], nan=0.5)[:, None]
@@ -59,6 +60,18 @@ def gather_evidence(unmixed: Unmixed) -> pd.DataFrame:
         for rule, score in _scores(unmixed, table).items()
     }
     return table.assign(**scores)[list(COLUMNS)].rename_axis("component")
+
+
+def _microvolts_of_deflections(unmixed: Unmixed) -> Array:
+    """The peak of each component's average beyond two standard errors, where they are largest."""
+    windows, screening = unmixed.survey.deflections.windows, unmixed.screening
+    if (count := windows.shape[1]) < FEWEST:
+        return np.zeros(len(unmixed.unmixing))
+    each = np.tensordot(unmixed.unmixing.astype(np.float32), windows, 1)
+    peaks = (np.abs(each.mean(1)) - 2 * each.std(1) / np.sqrt(count)).max(1)
+    sizes = np.abs(windows.mean(1)[places(screening.eeg, among=screening.rows)]).max(1)
+    largest = np.array(screening.eeg)[np.argsort(sizes)[-4:]]
+    return np.asarray(peaks * np.abs(unmixed.maps[largest]).max(0))
 
 
 def _scores(unmixed: Unmixed, table: pd.DataFrame) -> dict[str, Array]:
@@ -113,6 +126,8 @@ def _about_course(row: dict[str, Any]) -> str:
         return f"{row[f'{label} power']:.0%} of the power of its transients comes at the {label}s"
     if row["carries"]:
         return f"It carries {row['deflections held']:.0%} of the large frontal deflections"
+    if row["horizontal saccade held"] > 0.5 and row["p_eye"] > 0.5:
+        return f"It carries {row['horizontal saccade held']:.0%} of the horizontal saccades"
     if row["rhythm"] > 1 and row["swing_back"] < -0.4:
         return _RHYTHMIC
     if row["time_course"] > 0.5:
