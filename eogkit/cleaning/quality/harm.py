@@ -22,8 +22,10 @@ _MOST_NEAR, _MOST_FAR = 0.8, 0.3
 _STILL_BAND_HZ = (3.0, 20.0)
 #: The eyes reach a channel where their field has this share of its peak.
 _NEAR = 0.3
+#: A blink has under this share of its peak at three channels in four.
+_STEEP = 0.3
 #: A gained step or slow wave counts from this many µV, and this many standard deviations.
-_GAINED_UV, _GAINED_SD = 45.0, 4.0
+_GAINED_UV, _GAINED_SD = 60.0, 4.0
 _WAVE_BAND_HZ, _WAVE_REACH_S, _WAVE_EVERY = (0.03, 0.5), 3.0, 8
 _FEWEST_LOOKALIKES, _LOOKALIKE_UV = 4, 30.0
 _MOST_COLUMNS = 10_000
@@ -47,10 +49,23 @@ def _finding(code: str, words: str, place: Place) -> Finding:
 
 
 @cached
+def _plain_blinks(survey: Survey) -> Array:
+    """The samples of frontal deflections that fall off too steeply to be discharges.
+
+    They keep blinks that the classifier of events has missed from passing for brain activity.
+    """
+    found, screening = survey.deflections, survey.screening
+    eeg = found.topography[places(screening.eeg, among=screening.rows)]
+    sizes = np.abs(eeg - np.median(eeg))
+    steep = found.frontal and np.quantile(sizes, 0.75) < _STEEP * sizes.max()
+    return np.asarray(survey.eye_band.samples[found.columns if steep else []])
+
+
+@cached
 def _still_columns(survey: Survey) -> Array:
     """The columns that lie clear of every eye event."""
     coarse, rate = coarse_of(survey), survey.rec.sfreq
-    still = np.ones(len(coarse.samples), bool)
+    still = distance_to_nearest(coarse.samples, _plain_blinks(survey)) > 0.5 * rate
     for label, events in survey.eyes.events.items():
         samples = events.samples
         if label == "closure":
@@ -122,16 +137,21 @@ def _changed_while_still(survey: Survey, taken: Subtraction) -> Finding | None:
     return _finding("changed while still", words, place)
 
 
+def _lookalike_windows(survey: Survey) -> Array:
+    tall = survey.eyes.lookalikes
+    clear = distance_to_nearest(tall, _plain_blinks(survey)) > 0.5 * survey.rec.sfreq
+    return coarse_of(survey).windows(tall[clear], -0.2, 0.2)[0]
+
+
 def _read_lookalikes(survey: Survey, columns: Array) -> Array:
-    windows = coarse_of(survey).windows(survey.eyes.lookalikes, -0.2, 0.2)[0]
+    windows = _lookalike_windows(survey)
     middle = windows.shape[1] // 2
     flanks = columns[:, windows[:, [0, 1, -2, -1]]].mean(2)
     return np.asarray(columns[:, windows[:, middle - 1 : middle + 2]].mean(2) - flanks)
 
 
 def _took_lookalikes(survey: Survey, taken: Subtraction) -> Finding | None:
-    coarse = coarse_of(survey)
-    windows = coarse.windows(survey.eyes.lookalikes, -0.2, 0.2)[0]
+    coarse, windows = coarse_of(survey), _lookalike_windows(survey)
     if len(windows) < _FEWEST_LOOKALIKES:
         return None
     change = change_in(survey, taken, _read_lookalikes)
@@ -167,8 +187,10 @@ def _took_rhythm(survey: Survey, taken: Subtraction) -> Finding | None:
     gone, there = change.taken(channel)[0], change.before[channel][0]
     if np.count_nonzero(there) < 10 * coarse.sfreq or gone.std() <= 0.5 * there.std():
         return None
+    # One large eye movement that went unseen rings in the filter, and must not pass for a rhythm.
+    clipped = np.clip(gone, -2 * gone.std(), 2 * gone.std())
     likeness = scipy.fft.irfft(
-        np.abs(scipy.fft.rfft(gone, scipy.fft.next_fast_len(2 * len(gone)))) ** 2
+        np.abs(scipy.fft.rfft(clipped, scipy.fft.next_fast_len(2 * len(gone)))) ** 2
     )
     half = int(likeness[: round(0.9 * coarse.sfreq)].argmin())
     # Rolling eyes swing back too, but more slowly, and do not repeat.

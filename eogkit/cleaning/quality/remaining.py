@@ -18,8 +18,8 @@ from .verdict import LOOK_AT_KEPT
 #: Ongoing EEG has deflections too, so one counts from this many µV or standard deviations.
 _LARGE_UV, _LARGE_SD = 60.0, 4.0
 #: One remains if it keeps a third of its size. The warning starts at this share of them.
-_REMAINS, _MOST_REMAINING = 1 / 3, 0.15
-_CHANNELS = 4
+_REMAINS, _MOST_REMAINING = 1 / 3, 0.125
+_CHANNELS, _ALIKE = 4, 0.45
 #: Most people blink `FEWEST` times in this many seconds.
 _ENOUGH_S = 20
 
@@ -37,15 +37,17 @@ def remaining_findings(survey: Survey, taken: Subtraction) -> list[Finding]:
     for weights, course in zip(taken.maps[rows].T, taken.courses, strict=True):
         after -= weights[:, None, None] * _windows(survey, course, found.columns)
     was, now = (np.abs(np.einsum("cdt,ct->d", one, usual)) for one in (before, after))
-    remains = np.flatnonzero(ratio(now, was) > _REMAINS)
-    if len(remains) < max(2, _MOST_REMAINING * len(was)):
+    # A jolt can peak in the vertical trace too, but it has little of their waveform and field.
+    alike = was > _ALIKE * np.square(usual).sum()
+    remains = np.flatnonzero(alike & (ratio(now, was) > _REMAINS))
+    if len(remains) < max(2, _MOST_REMAINING * alike.sum()):
         return []
     peaks = np.abs(after[:, remains]).max(2)
     channel, worst = np.unravel_index(peaks.argmax(), peaks.shape)
     sample = survey.eye_band.samples[found.columns[remains[worst]]]
     place = Place(float(access.times(survey.rec)[sample]), survey.rec.names[rows[channel]])
     text = (
-        f"{INCOMPLETE}: {len(remains)} of {len(was)} large frontal deflections remain, with up to "
+        f"{INCOMPLETE}: {len(remains)} of {alike.sum()} large frontal deflections remain, with up to "
         f"{peaks.max():.0f} µV. They may be blinks, or brain activity such as discharges. Look "
         f"{place}. {LOOK_AT_KEPT}"
     )

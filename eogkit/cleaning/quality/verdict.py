@@ -18,11 +18,11 @@ from .headline import Headline
 LOOK_AT_KEPT = "Look for an ocular component among those that were kept, or lower the threshold."
 #: What is left of an average beyond its noise floor counts from this many µV, and this share of it.
 _NOTABLE = {
-    "blinks": (12.0, 0.04),
-    "horizontal saccades": (12.0, 0.4),
-    "vertical saccades": (15.0, 0.5),
+    "blinks": (15.0, 0.06),
+    "horizontal saccades": (20.0, 0.4),
+    "vertical saccades": (20.0, 0.5),
 }
-#: Single events count if they are left with this many µV between them, and each with a third.
+#: Single blinks count if they are left with this many µV between them, and each with a third.
 _MISSED_UV = 150.0
 _MOST_UNREST, _FEWEST_FOR_UNREST = 1.8, 8
 #: Two eyes that blink and turn have no more ways to move than this.
@@ -49,7 +49,7 @@ def incomplete_findings(headline: Headline, changed: bool) -> list[Finding]:
                 f"the average of {one.events} {kind} has a residual of {one.after:.0f} µV (noise "
                 f"floor {one.chance:.0f} µV), from {one.before:.0f} µV before"
             )
-        elif sum(missed) > _MISSED_UV:
+        elif blinks and sum(missed) > _MISSED_UV:
             left = f"{len(missed)} of {one.events} {kind} remain, with up to {missed[0]:.0f} µV"
         elif blinks and headline.unrest > _MOST_UNREST and one.events >= _FEWEST_FOR_UNREST:
             left = f"the signal at blinks is still {headline.unrest:.1f} times that between them"

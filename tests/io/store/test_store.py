@@ -176,6 +176,9 @@ def test_format_version_3_opens_whole(tmp_path):
     with h5py.File(path) as file:
         assert json.loads(file.attrs["eogkit"])["format"] == 3
         np.testing.assert_array_equal(result.cleaned.data, file["cleaned/data"])
+    assert result.selection.table["label"][0] == "vertical movement"
+    assert result.findings["text"][0].startswith("Cleaning may be harmful")
+    assert result.findings["channel"][0] in result.original.names
     first, second = result.cleaned.events.to_dict("records")[:2]
     assert (first["position"], first["word"], first["bins"]) == (1, "007", (1, 3))
     assert (second["rt"], second["word"], np.isnan(first["rt"])) == (0.375, None, True)
