@@ -29,8 +29,9 @@ _SETTINGS = (
     *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"),
     *("BLIS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"),
 )
-# The number belongs to the process, so only the last call to end may put it back.
-_lock, _holders, _originals = threading.Lock(), list[None](), list[tuple[Any, int]]()
+# The number belongs to the process, but threadpoolctl heeds only the thread that first set it. So
+# the call that lowers it also restores it, and calls that overlap with that one leave it alone.
+_lock, _originals = threading.Lock(), list[tuple[Any, int]]()
 
 
 @cache
@@ -54,17 +55,15 @@ def on_one_thread(function: F) -> F:
 def one_thread() -> Iterator[None]:
     """A number that the user has set in the environment is left as it is."""
     with _lock:
-        if not _holders and not any(map(os.environ.get, _SETTINGS)):
-            for library in _blas():
-                _originals.append((library, library.num_threads))
-                library.set_num_threads(1)
-        _holders.append(None)
+        lowers = not _originals and not any(map(os.environ.get, _SETTINGS))
+        for library in _blas() if lowers else ():
+            _originals.append((library, library.num_threads))
+            library.set_num_threads(1)
     try:
         yield
     finally:
         with _lock:
-            _holders.pop()
-            while not _holders and _originals:
+            while lowers and _originals:
                 library, number = _originals.pop()
                 library.set_num_threads(number)
 

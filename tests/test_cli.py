@@ -56,7 +56,7 @@ def test_a_real_recording_needs_no_option(name, eogkit, recordings, tmp_path):
 
 def test_the_demo_writes_its_report(eogkit, tmp_path):
     status, said, _ = eogkit("demo")
-    assert status == 0 and "Blinks left" in said
+    assert status == 0 and "Blink residual" in said
     assert "Removed components" in (tmp_path / "eogkit-demo" / "example.html").read_text()
 
 

@@ -1,10 +1,11 @@
+import os
 import threading
 
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import eogkit as ek
-from eogkit.threads import _SETTINGS, one_thread
+from eogkit.threads import _SETTINGS, in_parallel, one_thread
 
 pytestmark = pytest.mark.filterwarnings("ignore::eogkit.EogkitWarning")
 
@@ -41,7 +42,7 @@ def test_a_number_in_the_environment_is_respected(two_threads, monkeypatch):
     assert seen_during_a_cleaning() == two_threads
 
 
-def test_calls_that_overlap_restore_the_number_when_the_last_ends(two_threads):
+def test_calls_that_overlap_leave_the_number_as_it_was(two_threads):
     entered, leave = threading.Event(), threading.Event()
 
     def other():
@@ -53,7 +54,25 @@ def test_calls_that_overlap_restore_the_number_when_the_last_ends(two_threads):
     with one_thread():
         thread.start()
         entered.wait(30)
-    still = threads()
     leave.set()
     thread.join()
-    assert (still, threads()) == ({1}, two_threads)
+    assert threads() == two_threads
+
+
+def test_long_work_is_spread_over_as_many_threads_as_are_allowed(two_threads):
+    def used(size):
+        return set(in_parallel(lambda _: threading.current_thread(), range(20), size))
+
+    here = {threading.current_thread()}
+    assert used(1000) == here
+    assert (used(10**9) == here) == (min(*two_threads, os.cpu_count()) == 1)
+    with threadpool_limits(1, "blas"):
+        assert used(10**9) == here
+
+
+def test_threads_change_no_sample(two_threads, monkeypatch):
+    rec = ek.simulation.simulate(channels=8, duration=900, sfreq=64, seed=1).recording
+    alone = ek.clean(rec)
+    monkeypatch.setattr("eogkit.threads._WORTH_THREADS", 0)
+    assert alone.selection.removed
+    assert ek.clean(rec.crop()).cleaned.data.equals(alone.cleaned.data)

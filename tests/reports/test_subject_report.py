@@ -181,4 +181,4 @@ def test_conditions_are_listed_with_their_trials_and_blinks(result):
 def test_a_result_saved_without_microvolts_shows_its_own_shares(result):
     older = replace(result.quality, residuals=result.quality.residuals[:0], left=0.37)
     verdict = words(subject_sections(with_outcome(result, quality=older)), "verdict")
-    assert "<strong>37%" in verdict and "µV" not in verdict
+    assert "<strong>37%" in verdict and "noise floor" not in verdict

@@ -65,7 +65,7 @@ def study(small, tmp_path, monkeypatch):
 
 
 def test_a_recording_has_the_same_figures_and_findings_everywhere(study):
-    folder, page, table = study(fit_per="recording")
+    folder, page, table = study(fit_per="file")
     name = min(table.index)
     result, row = folder.open(name), table.loc[name]
     sections = subject_sections(result)

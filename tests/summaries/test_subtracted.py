@@ -58,5 +58,5 @@ def test_the_share_is_the_fall_in_each_components_variance(result):
     shares = shares_removed(result)
     np.testing.assert_allclose(shares, np.maximum(1 - after / before, 0), atol=0.005)
     for k, removed in result.selection._by_hand.items():
-        assert shares[k] == pytest.approx(removed, abs=1e-4)
+        assert shares[k] == pytest.approx(float(removed), abs=1e-4)
     assert np.delete(shares, result.selection.removed).max() > 0.02

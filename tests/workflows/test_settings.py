@@ -86,4 +86,4 @@ def test_only_a_figure_far_above_the_others_is_an_outlier():
     # However many recordings one person has, they do not become the study's norm.
     reasons = outlier_reasons(subjects + subjects[-1:] * 20)
     assert [name for name in reasons if reasons[name]] == ["g"]
-    assert "40%" in reasons["g"][0] and "median of 10%" in reasons["g"][0]
+    assert "0.40" in reasons["g"][0] and "median of 0.10" in reasons["g"][0]

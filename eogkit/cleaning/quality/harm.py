@@ -187,14 +187,11 @@ def _took_rhythm(survey: Survey, taken: Subtraction) -> Finding | None:
     gone, there = change.taken(channel)[0], change.before[channel][0]
     if np.count_nonzero(there) < 10 * coarse.sfreq or gone.std() <= 0.5 * there.std():
         return None
-    # One large eye movement that went unseen rings in the filter, and must not pass for a rhythm.
-    clipped = np.clip(gone, -2 * gone.std(), 2 * gone.std())
-    likeness = scipy.fft.irfft(
-        np.abs(scipy.fft.rfft(clipped, scipy.fft.next_fast_len(2 * len(gone)))) ** 2
-    )
+    spectrum = scipy.fft.rfft(gone, scipy.fft.next_fast_len(2 * len(gone)))
+    likeness = scipy.fft.irfft(np.abs(spectrum) ** 2)
     half = int(likeness[: round(0.9 * coarse.sfreq)].argmin())
-    # Rolling eyes swing back too, but more slowly, and do not repeat.
-    if likeness[half] > -0.45 * likeness[0] or likeness[2 * half] < 0.15 * likeness[0]:
+    # Eyes swing back too, above all behind a high-pass, but they do not repeat.
+    if likeness[half] > -0.55 * likeness[0] or likeness[2 * half] < 0.3 * likeness[0]:
         return None
     place = coarse.place(int(np.abs(gone).argmax()), channel[0])
     words = (

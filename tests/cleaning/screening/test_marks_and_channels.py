@@ -77,7 +77,7 @@ def test_marked_blinks_are_cleaned_and_stay_marked(scene, plain):
 
 def test_other_marks_on_most_blinks_give_a_warning(scene):
     marks = pd.DataFrame(blink_marks(scene, "BAD_peak"))
-    with pytest.warns(ek.EogkitWarning, match=r"blinks lie in spans .*'BAD_peak'.* stay"):
+    with pytest.warns(ek.EogkitWarning, match=r"blinks lie in spans .*'BAD_peak'.* remain"):
         ek.clean(remade(scene.recording, events=marks), method="regression")
     few = ek.clean(remade(scene.recording, events=marks[::4]), method="regression")
     assert not any("blinks lie in spans" in warning for warning in few.warnings)

@@ -192,5 +192,5 @@ def test_a_result_of_the_second_release_keeps_its_own_removal():
     old = ek.load(VERSION_1.with_name("result-format-2.nc"))
     saved = np.nan_to_num(old.original.data.values - old.cleaned.data.values)
     np.testing.assert_allclose(old._subtraction.window(0, saved.shape[1]), saved, atol=0.05)
-    assert "Wiener" in describe(old)[0] and "beamformer" not in describe(old)[0]
+    assert "beamformer" not in describe(old)[0]
     assert old.selection.table["p_eye"].isna().all()

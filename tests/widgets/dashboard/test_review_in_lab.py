@@ -251,7 +251,7 @@ def test_the_slider_redraws_and_spares_a_clicked_bar(board, notebook):
     expect(board.line("effect", 3)).not_to_have_attribute("d", after)
     assert notebook.python("board.threshold, board.result.selection.removed") == (1, (by_hand,))
     assert notebook.python("board.result.quality.left") > 0.8
-    left = notebook.python("float(board.result.quality.residuals['left']['blinks'])")
+    left = notebook.python("float(board.result.quality.residuals['after']['blinks'])")
     expect(board.root.locator("[data-figure=left] b")).to_have_text(f"{left:.0f} µV")
 
     board.button("Undo").click()
@@ -295,7 +295,7 @@ def test_moved_points_end_where_a_full_redraw_puts_them(board, notebook, view, h
         for host, plot in plots.items():
             text = notebook.python(f"board._workspace.built({view!r}).{host}._figure.decode()")
             drawn, afresh = plot.evaluate(DRAWN_AND_AFRESH, text)
-            assert drawn == afresh
+            assert [pair for pair in zip(drawn, afresh, strict=True) if len(set(pair)) > 1] == []
     expect(next(iter(plots.values()))).to_have_attribute("data-moved", "true")
 
 
