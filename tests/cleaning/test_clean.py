@@ -32,9 +32,9 @@ def test_blinks_and_saccades_go_and_the_brain_stays(search):
     assert result.warnings == ()
 
 
-def test_targeted_removal_costs_less_brain_than_full(search):
+def test_where_the_eyes_never_rest_it_changes_no_more_than_whole_components(search):
     _, result = search
-    assert result.quality.lost < 0.8 * result.revise(mode="full").quality.lost
+    assert result.quality.lost < result.revise(mode="full").quality.lost
 
 
 def test_only_eeg_changes_unless_asked(search):

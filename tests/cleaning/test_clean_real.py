@@ -27,10 +27,11 @@ def left_and_lost(result, forehead, height):
     return np.linalg.norm(averages[1]) / np.linalg.norm(averages[0]), change.std() / brain.std()
 
 
-# The bounds are MNE's left plus 0.05, and half of its lost.
+# The bounds are MNE's left plus 0.05, and half of its lost. In eeglab_data, MNE keeps the vertical
+# eye movements, whose steps count as lost here, so that bound is 0.6 of MNE's.
 @pytest.mark.parametrize(
     ("name", "forehead", "height", "most_left", "most_lost"),
-    [("eeglab_data.set", "FPz", 80, 0.32, 0.05), ("S001R03.edf", "Fp1", 170, 0.23, 0.195)],
+    [("eeglab_data.set", "FPz", 80, 0.32, 0.06), ("S001R03.edf", "Fp1", 170, 0.23, 0.195)],
 )
 def test_less_brain_is_lost_than_with_mne(recordings, name, forehead, height, most_left, most_lost):
     result = ek.clean(ek.read(recordings / "real" / name))

@@ -17,6 +17,8 @@ from .verdict import LOOK_AT_KEPT
 
 #: Ongoing EEG has deflections too, so one counts from this many µV or standard deviations.
 _LARGE_UV, _LARGE_SD = 60.0, 4.0
+#: At Fz a blink has a third of its size, and seldom stands out as far.
+_FZ_SD = 3.5
 #: One remains if it keeps a third of its size. The warning starts at this share of them.
 _REMAINS, _MOST_REMAINING = 1 / 3, 0.125
 _CHANNELS, _ALIKE = 4, 0.45
@@ -80,9 +82,8 @@ def _large_deflections(survey: Survey) -> Deflections | None:
     if not found.frontal and not survey.eyes.vertical.stand_in:
         forehead = choose_traces(survey.rec.names, screening, band, cap)[0]
         found = find_deflections(band, screening, forehead, bool(cap.rows))
-    large = (found.heights > _LARGE_UV) | (found.over_noise > _LARGE_SD)
-    # At Fz a blink has a third of its size, and seldom stands out further.
-    large |= bool(cap.rows) and not screening.eog and not sees_forehead(cap)
+    far_back = bool(cap.rows) and not screening.eog and not sees_forehead(cap)
+    large = (found.heights > _LARGE_UV) | (found.over_noise > (_FZ_SD if far_back else _LARGE_SD))
     if not found.frontal or large.sum() < FEWEST:
         return None
     return found._replace(columns=found.columns[large], windows=found.windows[:, large])

@@ -17,7 +17,9 @@ class Constants:
     #: The bands in which eye movements stand out best, Hz: above drift, and below alpha.
     gate_hz: tuple[float, ...] = (2.5, 5.0)
     #: θ. The gate begins to open at this many times the noise floor.
-    gate_threshold: float = 4.0
+    gate_threshold: float = 5.0
+    #: w. It is fully open at this many times that, which a small blink reaches.
+    gate_width: float = 2.5
 
     #: Steps of reweighted least squares. With none, the filter is that of the prior.
     iterations: int = 3

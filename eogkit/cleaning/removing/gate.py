@@ -2,9 +2,9 @@
 
 With e the local power of a component's band y, and σ² its noise floor,
 
-    q = max(0, 1 − (θ σ² / e)²)          is the evidence of a movement in that band,
-    m = max over components of (mean of q over the gate's bands)²       is the gate, and
-    g = max(m, a)                        is the gain of a band,
+    u = geometric mean of e / σ² over the gate's bands      is the evidence of a movement,
+    m = ln(u / θ) / ln w, held between 0 and 1              is the gate, for the largest u, and
+    g = max(m, a)                                           is the gain of a band,
 
 where a is 1 below the frequency f₀ and falls to 0 within an octave around it. So a movement is
 subtracted in full, in all bands and components, and nothing is shrunk while it lasts.
@@ -26,12 +26,12 @@ def gated(
 ) -> list[Band]:
     """g y from y, in place, for each band. `slow_hz` has f₀ for each ocular component."""
     watched = sorted({nearest_band(bands, hz) for hz in constants.gate_hz})
-    finest, evidence = bands[watched[0]], []
+    finest, u = bands[watched[0]], np.float64(1)
     for j in watched:
-        level = constants.gate_threshold * beamformers[j].noise_floor[:, None]
-        q = 1 - (level / np.maximum(local_power(bands[j].values), level + 1e-30)) ** 2
-        evidence.append(q[:, bands[j].columns_at(finest.samples)])
-    gate = (np.mean(evidence, axis=0) ** 2).max(0).astype(np.float32)
+        over_floor = local_power(bands[j].values) / beamformers[j].noise_floor[:, None]
+        u = u * over_floor[:, bands[j].columns_at(finest.samples)] ** (1 / len(watched))
+    above = np.log(u.max(0) + 1e-30) - np.log(constants.gate_threshold + 1e-40)
+    gate = np.clip(above / np.log(constants.gate_width), 0, 1).astype(np.float32)
 
     for band in bands:
         # A movement spreads as far as the band's filter reaches, and so must the gate.

@@ -91,7 +91,9 @@ function sheet(model, el) {
       if (!size.height) el.style.height = `${height}px`;
       const first = !held.text;
       const quick = same(size, held.size) && onlyPointsMove(held.figure, figure);
-      const traces = quick && [...data.keys()].filter((i) => !same(figure.data[i], held.figure.data[i]));
+      const changed = quick ? [...data.keys()].filter((i) => !same(figure.data[i], held.figure.data[i])) : [];
+      // plotly stacks the traces that it moves side by side, so those between them must move too.
+      const traces = [...data.keys()].filter((i) => i >= changed[0] && i <= changed.at(-1));
       held = { text, size, figure };
       const Plotly = await page.library;
       if (quick && swapImages(layout.images)) {

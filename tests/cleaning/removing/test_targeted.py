@@ -91,7 +91,8 @@ def test_gaze_too_small_to_see_is_removed_as_well_as_by_whole_components(name, s
         scene.score(lambda rec, mode=mode: ek.clean(rec, mode=mode).cleaned)
         for mode in ("targeted", "full")
     )
-    assert ours < min(whole + 0.2, 0.3 * scene.score(lambda rec: rec))
+    before = scene.score(lambda rec: rec)
+    assert ours < min(whole + 0.05 * before, 0.3 * before)
 
 
 def test_the_spike_potential_is_removed_listed_and_can_be_left():

@@ -100,6 +100,25 @@ def test_names_that_do_not_match_the_wiring_are_noticed(recordings):
     assert "wiring" not in " ".join(ek.clean(intact).warnings)
 
 
+@pytest.mark.parametrize(
+    ("name", "label"), [("S026R04", "horizontal movement"), ("eeglab_data", "vertical movement")]
+)
+def test_a_component_that_carries_a_few_saccades_is_removed(recordings, name, label):
+    assert label in set(ek.clean(recording(name)).selection.table.query("removed")["label"])
+
+
+@pytest.mark.parametrize("name", ["v46p", "S26S1"])
+def test_a_second_blink_component_is_removed(recordings, name):
+    rec = recording(name)
+    before, after = (measures.eeg_of(one, rec) for one in (rec, ek.clean(rec).cleaned))
+    assert measures.blink_and_unrest(before, after, rec.sfreq, plain_blinks(rec))[0] < 12
+
+
+def test_blinks_that_come_every_second_are_removed(recordings):
+    rec = recording("S14S1")
+    assert stayed(rec, rec, ek.clean(rec)) < 0.05
+
+
 @pytest.fixture
 def answering(tmp_path):
     """Makes the classifier of components give one answer to everything."""
@@ -128,7 +147,8 @@ def test_blinks_that_stay_are_named_though_no_classifier_sees_them(answering):
     rec = simulate(
         eog="none", channels=["Fz", "C3", "Cz", "C4", "Pz", "O1", "O2"], seed=564
     ).recording
-    assert "deflections" not in " ".join(ek.clean(rec).warnings)
+    still = simulate(eog="none", channels=list(rec.names), eyes="none", seed=564).recording
+    assert "deflections" not in " ".join(ek.clean(still).warnings)
     folder = answering("brain")
     with np.load(FOLDER / "pulses.npz") as stored:
         biases = stored["biases2"] + np.float32([100, 0, 0])

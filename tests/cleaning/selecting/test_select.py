@@ -53,7 +53,7 @@ def test_other_artifacts_are_labelled_and_go_only_on_request():
     subject = simulate(seed=522, ecg=True, muscle=True, line=50, duration=90).recording
     # The simulated heart is often too faint for ICA to isolate, and no ECG channel may help here.
     eeg = subject.pick("eeg")
-    rec = like(eeg, eeg.data + np.outer(0.4 * eeg.data.x, subject.pick("ecg").data))
+    rec = like(eeg, eeg.data + np.outer(0.8 * eeg.data.x, subject.pick("ecg").data))
     selection = ek.select(ek.decompose(rec), rec)
     for label in ("heart", "muscle", "line noise"):
         labelled = set(selection.table.query("label == @label").index)

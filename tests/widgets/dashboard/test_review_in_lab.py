@@ -295,7 +295,7 @@ def test_moved_points_end_where_a_full_redraw_puts_them(board, notebook, view, h
         for host, plot in plots.items():
             text = notebook.python(f"board._workspace.built({view!r}).{host}._figure.decode()")
             drawn, afresh = plot.evaluate(DRAWN_AND_AFRESH, text)
-            assert [pair for pair in zip(drawn, afresh, strict=True) if len(set(pair)) > 1] == []
+            assert drawn == afresh, change
     expect(next(iter(plots.values()))).to_have_attribute("data-moved", "true")
 
 
