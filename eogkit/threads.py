@@ -19,7 +19,8 @@ from typing import Any, TypeVar, cast
 from threadpoolctl import ThreadpoolController
 
 F = TypeVar("F", bound=Callable[..., Any])
-Item, Outcome = TypeVar("Item"), TypeVar("Outcome")
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
 
 #: Work on fewer values than this is over too soon for threads to pay.
 _WORTH_THREADS = 5_000_000

@@ -49,8 +49,8 @@ def remaining_findings(survey: Survey, taken: Subtraction) -> list[Finding]:
     sample = survey.eye_band.samples[found.columns[remains[worst]]]
     place = Place(float(access.times(survey.rec)[sample]), survey.rec.names[rows[channel]])
     text = (
-        f"{INCOMPLETE}: {len(remains)} of {alike.sum()} large frontal deflections remain, with up to "
-        f"{peaks.max():.0f} µV. They may be blinks, or brain activity such as discharges. Look "
+        f"{INCOMPLETE}: {len(remains)} of {alike.sum()} large frontal deflections remain, with up "
+        f"to {peaks.max():.0f} µV. They may be blinks, or brain activity such as discharges. Look "
         f"{place}. {LOOK_AT_KEPT}"
     )
     return [Finding("deflections remain", text, (place,))]

@@ -26,7 +26,7 @@ def gated(
 ) -> list[Band]:
     """g y from y, in place, for each band. `slow_hz` has f₀ for each ocular component."""
     watched = sorted({nearest_band(bands, hz) for hz in constants.gate_hz})
-    finest, u = bands[watched[0]], np.float64(1)
+    finest, u = bands[watched[0]], np.ones((1, 1))
     for j in watched:
         over_floor = local_power(bands[j].values) / beamformers[j].noise_floor[:, None]
         u = u * over_floor[:, bands[j].columns_at(finest.samples)] ** (1 / len(watched))
