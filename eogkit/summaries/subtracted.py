@@ -55,7 +55,7 @@ def shares_removed(result: Result) -> Array:
     shared = np.array([_products(result, course) for course in courses]).T
     # |s|² − |s − w c|², without making s − w c for every component.
     fall = (weights * (2 * shared - weights @ (copies @ copies.T))).sum(1)
-    return np.clip(ratio(fall, _energies(unmixed)), 0, 1)
+    return np.asarray(np.clip(ratio(fall, _energies(unmixed)), 0, 1))
 
 
 def prepared(result: Result, course: Course) -> Array:

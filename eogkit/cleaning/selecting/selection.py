@@ -27,7 +27,7 @@ CLASSES = ("brain", *EYE_LABELS, "muscle", "heart", "line noise", "channel noise
 #: Labelled under every rule, but removed only on request.
 OTHER_ARTIFACTS = ("heart", "muscle", "line noise", "channel noise")
 #: A component can have any of these labels. That of brain activity is "other".
-LABELS = (*EYE_LABELS, *OTHER_ARTIFACTS, "other")
+LABELS: tuple[str, ...] = (*EYE_LABELS, *OTHER_ARTIFACTS, "other")
 #: The columns with each class's probability.
 PROBABILITIES = (
     *("p_brain", "p_eye", "p_muscle", "p_heart", "p_line_noise", "p_channel_noise", "p_other"),
