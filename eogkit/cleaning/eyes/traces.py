@@ -19,9 +19,9 @@ from .shapes import above_running_median
 
 Names = tuple[str, ...]
 
-#: Towards the eyes, and how far Fp and AF sites lie that way and F sites do not, in head radii.
-#: F7 and F8 lie nearly as far that way, but not as far forward.
-_EYEWARD, _FOREHEAD, _FRONT = np.array([0, 0.94, -0.33]), 0.64, 0.75
+#: Fp and AF sites lie this far forward, in head radii, and F sites do not. AF7 and AF8 lie no
+#: further forward than Fz, but this far towards the eyes.
+_FRONT, _NEAR_EYES, _EYEWARD = 0.86, 0.71, np.array([0, 0.94, -0.33])
 _VERTICAL_NAME = re.compile(r"VEO|EOG[\s_-]*(V|U|SUP|INF|LOW|DOWN)|VERT|\b[IS]O[12Z]?\b|\b[IS]EOG")
 _HORIZONTAL_NAME = re.compile(r"HEO|EOG[\s_-]*H|HORI|\b[LR]OC\b|\bLO[12]\b")
 
@@ -87,7 +87,7 @@ def blind_spots(screening: Screening, cap: Cap, blinks: int) -> tuple[str, ...]:
 
 def sees_forehead(cap: Cap) -> bool:
     """Whether it has a channel at Fp or AF."""
-    return bool(((cap.plus @ _EYEWARD >= _FOREHEAD) & (cap.plus[:, 1] >= _FRONT)).any())
+    return bool(((cap.plus @ _EYEWARD >= _NEAR_EYES) | (cap.plus[:, 1] >= _FRONT)).any())
 
 
 def _difference(names: Names, plus: list[int], minus: list[int], stand_in: bool) -> EyeTrace:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
+import scipy
 
 from eogkit.caching import cached, recall
 from eogkit.recording import access
 
-from ..arrays import Array, places, ratio
+from ..arrays import Array, in_band, places, ratio
 from ..eyes.deflections import FEWEST, Deflections, find_deflections, windows_of
 from ..eyes.traces import choose_traces, sees_forehead
 from ..findings import INCOMPLETE, NOT_CHECKED, Finding, Place, note
@@ -54,6 +55,35 @@ def remaining_findings(survey: Survey, taken: Subtraction) -> list[Finding]:
         f"{place}. {LOOK_AT_KEPT}"
     )
     return [Finding("deflections remain", text, (place,))]
+
+
+@cached
+def left_out_findings(survey: Survey) -> list[Finding]:
+    """Deflections in the stretches that a glitch elsewhere on the head has kept from cleaning."""
+    rec, trace = survey.rec, survey.eyes.vertical
+    if (found := _large_deflections(survey)) is None:
+        return []
+    usual = trace.among(found.topography[:, None], survey.screening.rows)[0]
+    own, times, reach = {rec.names[row] for row in trace.rows}, access.times(rec), round(rec.sfreq)
+    peaks: list[int] = []
+    for one in survey.screening.exclusions:
+        elsewhere = one.channel and not own & set(one.channel.split(", "))
+        if one.reason == "glitch" and one.start is not None and elsewhere:
+            start, stop = np.searchsorted(times, np.array(one[2:]))
+            first = max(start - reach, 0)
+            values = trace.weights @ access.samples(rec)[trace.rows, first : stop + reach]
+            sizes = in_band(values, rec.sfreq, 0.5, 10, [(0, len(values))]) / usual
+            at = scipy.signal.find_peaks(sizes, (0.5, 3), distance=reach / 4, prominence=0.5)[0]
+            peaks += [first + k for k in at if start <= first + k < stop]
+    if len(peaks) < max(2, 0.1 * (len(peaks) + len(found.columns))):
+        return []
+    place = Place(float(times[peaks[0]]), rec.names[trace.rows[0]])
+    text = (
+        f"{INCOMPLETE}: {len(peaks)} of {len(peaks) + len(found.columns)} large frontal "
+        f"deflections lie in stretches that were left out, and so remain. Look {place}. Mark the "
+        "faulty channel bad to have those stretches cleaned, or mark the stretches bad."
+    )
+    return [Finding("deflections left out", text, (place,))]
 
 
 def unchecked_notes(survey: Survey) -> list[Finding]:

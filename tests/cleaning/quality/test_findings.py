@@ -78,6 +78,20 @@ def test_blinks_that_remain_are_named_with_a_time_and_a_channel(scene, result):
     assert "ocular component kept" in codes(spoilt)
 
 
+def test_blinks_in_stretches_that_are_left_out_are_named(scene):
+    values, covered = scene.recording.data.values.copy(), scene.blinks[2:-2:3]
+    for peak in np.round(covered * RATE).astype(int):
+        values[scene.recording.names.index("P3"), peak - 20 : peak + 20] += 4000 * np.hanning(40)
+    found = finding(ek.clean(with_values(scene.recording, values)), "deflections left out")
+    assert found.text.startswith(INCOMPLETE) and np.abs(covered - found.onset).min() < 0.6
+
+
+def test_jolts_of_the_reference_are_no_saccades_that_remain(recordings):
+    jolted = ek.clean(recording("v54p"))
+    assert jolted.quality.residuals.loc["horizontal saccades", "left"] > 50
+    assert "horizontal saccades remain" not in codes(jolted)
+
+
 def test_a_fifth_of_each_blink_is_too_much(scene):
     truth = eeg(scene.truth)
     spoilt = as_result(scene.recording, truth + 0.2 * (eeg(scene.recording) - truth))
