@@ -32,7 +32,8 @@ def unpacked(version):
     """A folder to put on PYTHONPATH, which lasts as long as this process."""
     folder = tempfile.TemporaryDirectory()
     atexit.register(folder.cleanup)
-    archive = ["git", "-C", str(Path(__file__).parents[1]), "archive", COMMITS[version], "eogkit"]
+    archive = ["git", "-C", str(Path(__file__).parents[1]), "archive", COMMITS[version]]
+    archive += ["eogkit", "notebooks"]
     packed = subprocess.run(archive, check=True, capture_output=True).stdout
     subprocess.run(["tar", "-x", "-C", folder.name], input=packed, check=True)
     return folder.name

@@ -136,7 +136,7 @@ def _command(tool):
         code = "from eogkit.cli import main; main()"
         command = [sys.executable, "-c", code, "clean", str(folder() / _SHORT), "-o", scratch, "-q"]
         start = time.perf_counter()
-        subprocess.run(command, check=True, capture_output=True, **_where(tool))
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL, **_where(tool))
         return time.perf_counter() - start
 
 

@@ -13,9 +13,8 @@ import numpy as np
 
 from eogkit.caching import recall
 from eogkit.recording import access
-from eogkit.threads import in_parallel
 
-from ..arrays import Array, Spans, ratio
+from ..arrays import Array, ratio
 from ..fitting.unmixed import Unmixed
 from .beamformer import Beamformer, fit_beamformers
 from .constants import Constants
@@ -46,9 +45,8 @@ class OcularFilter:
     def courses(self, pieces: Pieces) -> Array:
         """(ocular components, samples): ŝ, which is 0 outside the pieces."""
         courses = np.zeros((len(self.slow_hz), pieces.values.shape[1]), np.float32)
-
-        def fill(piece: tuple[Spans, Spans]) -> None:
-            spans, cores = piece
+        # One piece at a time: a second thread would keep as much memory again.
+        for spans, cores in pieces:
             bands = pieces.bands(spans, [own.weights for own in self.beamformers])
             # A short piece has fewer bands, and its last holds all that is slower.
             bands = gated(bands, self.beamformers[: len(bands)], self.slow_hz, self.constants)
@@ -56,8 +54,6 @@ class OcularFilter:
             for (start, stop), (first, last) in zip(spans, cores, strict=True):
                 courses[:, first:last] = joined[:, done + first - start : done + last - start]
                 done += stop - start
-
-        in_parallel(fill, pieces, pieces.values.size)
         return courses
 
 
