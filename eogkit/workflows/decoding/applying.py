@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from eogkit.cleaning.arrays import Array
+from eogkit.cleaning.arrays import Array, ratio, robust_sd
 from eogkit.cleaning.preprocessing.before import prepared_for_cleaning
 from eogkit.cleaning.removing.fixed import FixedRemoval
 from eogkit.cleaning.result import Result
@@ -19,6 +19,10 @@ from .arrays import Likeness, as_samples
 
 #: The options of `clean` that new data need too.
 PREPARING = ("notch", "filter", "resample")
+#: The spatial filters are checked on stretches of this many seconds, and read up to that many.
+_CHECKED_S, _READ_S = 10, 60
+#: They may pass this many times the noise that they passed where they were fitted.
+_MOST_NOISE_GROWTH = 3.0
 
 
 class Applying:
@@ -37,6 +41,7 @@ class Applying:
         self._eeg = np.flatnonzero(np.take(rec.kinds, self._rows) == "eeg")
         self._eeg_names = [rec.names[row] for row in self._rows[self._eeg]]
         self._likeness = Likeness.of(access.samples(rec)[self._rows[self._eeg]], rec.sfreq)
+        self._noise_gain = self._noise_gain_in(access.samples(rec)[self._rows, self._first_minute])
         #: A filter needs a second, like the targeted removal.
         self.least = max(round(sfreq), 1) if preparing else self._removal.least
 
@@ -72,10 +77,35 @@ class Applying:
         return finish @ matrix, finish @ offset
 
     def _subtracted(self, x: Array) -> Array:
+        if x.shape[1] >= _CHECKED_S * self.result.original.sfreq:
+            self._check_noise(x)
         if x.size < 50_000 and self._removal.ocular is None:  # too small for BLAS to use threads
             return self._removal.subtracted(x)
         with one_thread():
             return self._removal.subtracted(x)
+
+    @property
+    def _first_minute(self) -> slice:
+        return slice(round(_READ_S * self.result.original.sfreq))
+
+    @on_one_thread
+    def _noise_gain_in(self, x: Array) -> Array:
+        """Each whole component's usual step from sample to sample, over that of the channels."""
+        steps = np.diff(x[:, np.isfinite(x).all(0)])
+        if not (steps.size and len(self._removal.unmixing)):
+            return np.zeros(len(self._removal.unmixing))
+        noise = robust_sd(self._removal.unmixing @ steps)
+        return np.asarray(ratio(noise, np.median(robust_sd(steps))))
+
+    def _check_noise(self, x: Array) -> None:
+        """ICA can lean on the difference of two nearly bridged channels, which does not last."""
+        growth = ratio(self._noise_gain_in(x[:, self._first_minute]), self._noise_gain)
+        if growth.max(initial=0) > _MOST_NOISE_GROWTH:
+            warn(
+                f"A removed component holds {growth.max():.0f} times the noise in these data that "
+                "it held in the fitted ones, so the cleaning may add noise and leave blinks. Fit "
+                'with fewer n_components, or use mode="targeted".'
+            )
 
     def _require_length(self, samples: int) -> None:
         if 0 < samples < self.least:

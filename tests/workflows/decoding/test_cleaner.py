@@ -16,6 +16,7 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 import eogkit as ek
 from benchmarks.cleaning import measures
 from corpus.signals import plain_blinks
+from eogkit.errors import collecting_warnings
 from eogkit.simulation import simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::eogkit.EogkitWarning")
@@ -71,6 +72,17 @@ def test_fitted_on_one_real_run_it_removes_the_blinks_of_another(recordings, mod
     first, second = (ek.read(recordings / f"people/S002R0{run}.edf") for run in (3, 4))
     cleaned = ek.Cleaner(mode=mode).fit(first).transform(second)
     before, after = (measures.eeg_of(one, second) for one in (second, cleaned))
+    assert measures.stayed(before, after, second.sfreq, plain_blinks(second)) <= 0.15
+
+
+def test_filters_that_do_not_carry_over_are_named_with_a_remedy_that_works(recordings):
+    first, second = (ek.read(recordings / f"people/S026R0{run}.edf") for run in (7, 4))
+    fragile, fewer = (ek.Cleaner(mode="full", n_components=n).fit(first) for n in (None, 40))
+    with pytest.warns(ek.EogkitWarning, match="times the noise.*fewer n_components"):
+        fragile.transform(second)
+    with collecting_warnings() as said:
+        before, after = (measures.eeg_of(one, second) for one in (second, fewer.transform(second)))
+    assert not said
     assert measures.stayed(before, after, second.sfreq, plain_blinks(second)) <= 0.15
 
 
