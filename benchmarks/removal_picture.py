@@ -16,8 +16,11 @@ from eogkit.plots.theme import AFTER, BEFORE, GUIDE, REMOVED
 PICTURE = Path(__file__).parent.parent / "docs" / "images" / "removal.png"
 CHANNEL, SECONDS = "Fp1", 3.0
 WORDS = {
-    "full": ("The whole component, as in MNE and EEGLAB", "Brain activity goes\nall the time"),
-    "targeted": ("Only the eye activity in it: the default", "Between blinks,\nlittle goes"),
+    "full": (
+        "The whole component, as in MNE and EEGLAB",
+        "Brain activity is removed\nall the time",
+    ),
+    "targeted": ("Only the eye activity in it: the default", "Between blinks,\nlittle is removed"),
 }
 
 

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from eogkit.caching import Caching, cached
 from eogkit.recording import Recording
 from eogkit.threads import on_one_thread
 
+from .arrays import Array, places
 from .eyes.deflections import Deflections, find_deflections
 from .eyes.events import Eyes, find_eyes
 from .eyes.field import Cap
@@ -19,6 +21,9 @@ from .screening.channel_marks import with_marks_predicted
 from .screening.excerpt import Excerpt, eye_band_copy, fitting_copy
 from .screening.mains import tame_mains
 from .screening.usable import Screening, screen
+
+#: A blink has under this share of its peak at three channels in four.
+_STEEP = 0.3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +47,19 @@ class Survey(Caching):
         return find_deflections(
             self.eye_band, self.screening, self.eyes.vertical, bool(self.cap.rows)
         )
+
+    @property
+    @cached
+    def plain_blinks(self) -> Array:
+        """The samples of those deflections, if they fall off too steeply to be discharges.
+
+        They keep blinks that the classifier of events has missed from passing for something else.
+        """
+        found, screening = self.deflections, self.screening
+        eeg = found.topography[places(screening.eeg, among=screening.rows)]
+        sizes = np.abs(eeg - np.median(eeg))
+        steep = found.frontal and np.quantile(sizes, 0.75) < _STEEP * sizes.max()
+        return np.asarray(self.eye_band.samples[found.columns if steep else []])
 
     @cached
     def excerpt(self, highpass: float | None) -> Excerpt:

@@ -160,10 +160,7 @@ def _windows_without_eyes(survey: Survey, copy: Excerpt) -> Array:
     """(windows, width): columns of `copy`, away from every blink and saccade."""
     width = round(_WINDOW_S * copy.sfreq)
     starts = np.concatenate([np.arange(a, b - width + 1, width) for a, b in copy.spans])
-    # Where one channel alone sees the blinks, the classifier of events can take them for its pops.
-    found = survey.deflections
-    by_rule = survey.eye_band.samples[found.columns if found.frontal else []]
-    events = np.sort(np.concatenate([survey.eyes.blinks, survey.eyes.saccades, by_rule]))
+    events = np.sort(np.r_[survey.eyes.blinks, survey.eyes.saccades, survey.plain_blinks])
     margin = _EYE_EVENT_S * survey.rec.sfreq
     first, last = copy.samples[starts] - margin, copy.samples[starts + width - 1] + margin
     starts = starts[np.searchsorted(events, first) == np.searchsorted(events, last)]

@@ -22,8 +22,6 @@ _MOST_NEAR, _MOST_FAR = 0.8, 0.3
 _STILL_BAND_HZ = (3.0, 20.0)
 #: The eyes reach a channel where their field has this share of its peak.
 _NEAR = 0.3
-#: A blink has under this share of its peak at three channels in four.
-_STEEP = 0.3
 #: A gained step or slow wave counts from this many µV, and this many standard deviations.
 _GAINED_UV, _GAINED_SD = 60.0, 4.0
 _WAVE_BAND_HZ, _WAVE_REACH_S, _WAVE_EVERY = (0.03, 0.5), 3.0, 8
@@ -49,23 +47,10 @@ def _finding(code: str, words: str, place: Place) -> Finding:
 
 
 @cached
-def _plain_blinks(survey: Survey) -> Array:
-    """The samples of frontal deflections that fall off too steeply to be discharges.
-
-    They keep blinks that the classifier of events has missed from passing for brain activity.
-    """
-    found, screening = survey.deflections, survey.screening
-    eeg = found.topography[places(screening.eeg, among=screening.rows)]
-    sizes = np.abs(eeg - np.median(eeg))
-    steep = found.frontal and np.quantile(sizes, 0.75) < _STEEP * sizes.max()
-    return np.asarray(survey.eye_band.samples[found.columns if steep else []])
-
-
-@cached
 def _still_columns(survey: Survey) -> Array:
     """The columns that lie clear of every eye event."""
     coarse, rate = coarse_of(survey), survey.rec.sfreq
-    still = distance_to_nearest(coarse.samples, _plain_blinks(survey)) > 0.5 * rate
+    still = distance_to_nearest(coarse.samples, survey.plain_blinks) > 0.5 * rate
     for label, events in survey.eyes.events.items():
         samples = events.samples
         if label == "closure":
@@ -139,7 +124,7 @@ def _changed_while_still(survey: Survey, taken: Subtraction) -> Finding | None:
 
 def _lookalike_windows(survey: Survey) -> Array:
     tall = survey.eyes.lookalikes
-    clear = distance_to_nearest(tall, _plain_blinks(survey)) > 0.5 * survey.rec.sfreq
+    clear = distance_to_nearest(tall, survey.plain_blinks) > 0.5 * survey.rec.sfreq
     return coarse_of(survey).windows(tall[clear], -0.2, 0.2)[0]
 
 
