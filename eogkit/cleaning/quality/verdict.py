@@ -31,6 +31,8 @@ _SLOW_BLOCK_S, _MOST_SLOW_SHARE, _NOTABLE_UV = 15, 0.7, 50
 #: A few steps that were picked for their size have a large average even if they are no saccades.
 _FEWEST_BLINKS, _FEWEST_SACCADES = 3, 8
 _LIKELY, _UNLIKELY, _VISIBLE_UV = 0.75, 0.85, 8.0
+#: A label by hand is doubted only where the classifier is this sure.
+_SURELY_BRAIN = 0.95
 
 
 def incomplete_findings(headline: Headline, changed: bool) -> list[Finding]:
@@ -83,7 +85,11 @@ def selection_findings(unmixed: Unmixed, selection: Selection) -> list[Finding]:
         elif label in EYE_LABELS and sure >= _LIKELY and not removed:
             code, advice = "ocular component kept", "Remove it if it is."
             words = f"{INCOMPLETE}: component {k} looks ocular ({label}), but was kept"
-        elif label == "other" and k not in selection._labels and sure >= _UNLIKELY and removed:
+        elif removed and (
+            label in EYE_LABELS and evidence["p_brain"][k] >= _SURELY_BRAIN
+            if k in selection._labels
+            else label == "other" and sure >= _UNLIKELY
+        ):
             code, advice = "other component removed", "Keep it, unless it is another artifact."
             words = f"{HARMFUL}: component {k} was removed, but does not look ocular"
         else:

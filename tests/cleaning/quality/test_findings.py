@@ -110,6 +110,12 @@ def test_components_that_are_not_ocular_are_named(result):
     assert {"other component removed", "changed while still"} <= codes(spoilt)
 
 
+def test_so_is_a_brain_component_that_is_called_ocular(result):
+    brain = result.selection.table["p_brain"].idxmax()
+    spoilt = result.revise(result.selection.relabel(brain, "vertical movement"))
+    assert "other component removed" in codes(spoilt)
+
+
 def test_seven_ocular_components_are_too_many(result):
     selection = result.selection
     for k in range(7):
