@@ -21,9 +21,9 @@ _HANDED_OUT = (Quality, Validation, Significance, Exclusion, Step)
 
 
 def _menu(readme: str) -> str:
-    """The pages in the order of the README's table, and then any others."""
-    listed = re.findall(r"\]\((docs/[\w-]+|docs/[\w-]+/README)\.md\)", _table(readme))
-    entries = [*dict.fromkeys(listed), "docs/site/api", "docs/*", "*"]
+    """The pages in the order of the README's table. One that it lacks fails the build."""
+    listed = re.findall(r"\]\(([A-Z]+|docs/[\w-]+|docs/[\w-]+/README)\.md\)", _table(readme))
+    entries = [*dict.fromkeys(listed), "docs/site/api"]
     return _toctree(entries)
 
 
