@@ -68,7 +68,9 @@ def hand_in(
     if faults:
         faults.append(f"Choose from: {', '.join(KINDS)}.")
     if not _is_threshold(threshold):
-        faults.append(f"The threshold must be a number from 0 to 1, not {threshold!r}.")
+        faults.append(
+            f"The threshold must be a number from 0 to 1, as in threshold = 0.4, not {threshold!r}."
+        )
     if not isinstance(defence, str) or not defence.strip():
         faults.append("The defence of the threshold is missing.")
     elif len(defence) > _MOST_CHARACTERS:

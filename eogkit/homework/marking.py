@@ -64,14 +64,16 @@ def mark(folder: PathLike, key: PathLike) -> pd.DataFrame:
     truths = read_key(key_file / KEY if key_file.is_dir() else key_file)
     if not root.is_dir():
         raise FileError(f"{root}: this is no folder. Give the one that holds the hand-ins.")
-    rows, seen = [], []
+    rows: list[dict[str, Any]] = []
+    seen: list[tuple[Answers, dict[str, Any]]] = []
     for path in _files_in(root):
         row: dict[str, Any] = {"student": "", "file": path.relative_to(root).as_posix()}
         try:
             answers = read_answers(path)
-            if answers in seen:  # the same file, sent twice
+            if first := next((own for earlier, own in seen if earlier == answers), None):
+                first["problem"] = f"{first['problem']} {row['file']} is a copy of it.".strip()
                 continue
-            seen.append(answers)
+            seen.append((answers, row))
             truth = _truth_for(answers, truths)
             row |= {"student": answers.student, **_verdicts(answers, truth)}
             row |= {**_threshold(answers.threshold, truth), "defence": answers.defence}
@@ -88,14 +90,19 @@ def mark(folder: PathLike, key: PathLike) -> pd.DataFrame:
 
 
 def _files_in(root: Path) -> list[Path]:
-    """Without hidden files, the key, and the notebook and subject in a folder that came back."""
-    return [
+    """Without hidden files, the key, subjects, and a notebook that came with its answers."""
+    files = [
         path
         for path in sorted(root.rglob("*"))
         if path.is_file()
         and not any(one[0] == "." or one in _LITTER for one in path.relative_to(root).parts)
         and path.name not in (KEY, SUBJECT)
-        and not (path.name == SHEET and path.with_name(SUBJECT).exists())
+    ]
+    answered = {path.parent for path in files if path.name != SHEET}
+    return [
+        path
+        for path in files
+        if not (path.name == SHEET and path.with_name(SUBJECT).exists() and path.parent in answered)
     ]
 
 

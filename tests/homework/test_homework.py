@@ -186,10 +186,24 @@ def test_a_download_folder_as_it_comes(homework, answer, tmp_path):
         (tmp_path / name).write_text(text, "utf-8")
     marks = mark(tmp_path, homework)
     assert marks["student"].tolist() == ["s01", "s01", "Ünal, B.", "007", *[""] * 6]
-    wanted = ["One of 2", "One of 2", "No hand-in", "", "archive", "damaged", "no hand-in"]
+    wanted = [
+        "One of 2",
+        "One of 2",
+        "No hand-in",
+        "renamed.txt is a copy",
+        "archive",
+        "damaged",
+        "no hand-in",
+    ]
     wanted += ["a notebook", "no hand-in", "nan, is no number"]
     assert all(words in said for words, said in zip(wanted, marks["problem"], strict=True))
     assert marks["verdict_mark"].notna().tolist() == [True, True, False, True, *[False] * 6]
+
+
+def test_a_folder_that_came_back_without_answers_gets_a_row(homework, tmp_path):
+    shutil.copytree(homework / "students" / CLASS["007"], tmp_path / "007")
+    last = mark(tmp_path, homework).iloc[-1]
+    assert last["file"] == "007/homework.ipynb" and "Ask for the answers" in last["problem"]
 
 
 def test_a_wrong_key_or_folder_is_an_error(homework, answer, tmp_path):

@@ -16,10 +16,11 @@ NAMES = {
     "lost": "Change at 8–30 Hz",
 }
 HOW_TO_READ = (
-    "A residual is the average over the events after cleaning. The EEG alone would give up to its "
-    "noise floor (two standard errors). The blink RMS ratio is the signal at blinks over that "
-    "between them. The change at 8–30 Hz is measured away from blinks, and says nothing of slower "
-    "activity."
+    "A residual is the average over the events after cleaning, for blinks at 0.5–15 Hz. The EEG "
+    "alone would give up to its noise floor (two standard errors). Only a large residual draws a "
+    "warning, so compare it with your effect. The blink RMS ratio is the signal at blinks over "
+    "that between them. The change at 8–30 Hz is measured away from blinks, and says nothing of "
+    "slower activity."
 )
 
 
