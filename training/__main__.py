@@ -13,6 +13,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from corpus.recordings import folder
@@ -25,7 +26,10 @@ from .scenes import usable
 from .tables import gather
 
 #: The first seed of each stage's examples, and how many it takes. No benchmark uses these.
-EVENTS, COMPONENTS = (100_000, 2000), (200_000, 3000)
+EVENTS, COMPONENTS = (100_000, 2000), (200_000, 4500)
+#: This share of the components' examples, the last, has no channel on the forehead. Blinks are
+#: hardest to tell from discharges there.
+WITHOUT_FOREHEAD = 1 / 3
 #: Of a network of eye events: members, hidden units and weight decay.
 NETWORK = (2, (64, 32), 0.02)
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "mne", "mne-icalabel", "onnxruntime")
@@ -45,8 +49,9 @@ def main():
         options.cache.mkdir(parents=True, exist_ok=True)
         os.environ[cache.VARIABLE] = str(options.cache)
 
-    def tables(read, first, count):
-        return gather(read, first, round(options.share * count), options.jobs, options.into)
+    def tables(read, first, count, forehead=True):
+        count = round(options.share * count)
+        return gather(read, first, count, options.jobs, options.into, forehead)
 
     def save(name, arrays, first, count):
         origin = {
@@ -62,7 +67,12 @@ def main():
     with threadpool_limits(1):
         for name, table in tables(event_tables, *EVENTS).items():
             save(name, networks.fit(table, *NETWORK), *EVENTS)
-        table = tables(component_tables, *COMPONENTS)["components"]
+        first, count = COMPONENTS
+        usual = round((1 - WITHOUT_FOREHEAD) * count)
+        parts = [(first, usual, True), (first + usual, count - usual, False)]
+        table = pd.concat(
+            [tables(component_tables, *part)["components"] for part in parts], ignore_index=True
+        )
         arrays, expected = trees.fit(table)
     save("components", arrays, *COMPONENTS)
     use_weights(options.into)

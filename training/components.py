@@ -12,6 +12,10 @@ from eogkit.recording.filtering import band_filter
 
 from .example import UNKNOWN
 
+#: A component with this share of the eyes' power on the scalp is ocular, if they make this share
+#: of it, and this many µV RMS. Far from the eyes, no component is mostly theirs.
+_CARRIED, _OWN_SHARE, _LEAST_UV = 0.2, 0.2, 3.0
+
 
 def component_tables(example):
     """`label` is an index into `CLASSES`. Components whose class is not known are left out."""
@@ -29,8 +33,9 @@ def component_tables(example):
 def true_labels(example, unmixed):
     """A component is ocular if the eyes make over half of its power at 0.2–15 Hz, or at 1–15 Hz.
 
-    There, the stretches in which huge slow waves or a seizure swamp it count for less. Any other
-    has the class that makes most of its power above 1 Hz, or −1 if that is not known.
+    There, the stretches in which huge slow waves or a seizure swamp it count for less. So is one
+    that carries much of the eyes. Any other has the class that makes most of its power above 1 Hz,
+    or −1 if that is not known.
     """
     band, excerpt, sfreq = unmixed.eye_band, unmixed.excerpt, example.sfreq
     sources, whole = unmixed.eye_band_sources, [(0, example.n_samples)]
@@ -62,4 +67,10 @@ def true_labels(example, unmixed):
     labels[shares[np.arange(len(labels)), labels] < 0.35] = CLASSES.index("other")
     eye_share = eyes[:, ocular].sum(1)
     labels[(shares[:, -1] > 0.4) | (eye_share + eyes[:, -1] > 0.5)] = -1
+    own = by_band[0][:, ocular].sum(1)
+    power = np.maximum(own, 0) * (calm * band.band(1, 15, sources)).var(1)
+    on_scalp = unmixed.maps[unmixed.screening.eeg] ** 2 * power
+    carries = on_scalp.sum(0) > _CARRIED * on_scalp.sum()
+    carries &= (own > _OWN_SHARE) & (on_scalp.max(0) > _LEAST_UV**2)
+    labels = np.where(carries, (by_band[0] * ocular).argmax(1), labels)
     return np.where(eye_share > 0.5, (eyes * ocular).argmax(1), labels)

@@ -16,6 +16,7 @@ _FEW = [
     "FZ T7 C3 CZ C4 T8 P7 P3 PZ P4 P8 O1 O2", "FP1 FP2 C3 C4 P7 P8 O1 O2",
     "F7 F3 F4 F8 T7 T8 P7 P8 O1 O2",
 ]  # fmt: skip
+_FAR_FROM_EYES = [sites for sites in _FEW if "FP1" not in sites and "O1" in sites] + ["FZ CZ PZ"]
 
 
 def one_of(rng, weights):
@@ -24,8 +25,9 @@ def one_of(rng, weights):
     return list(weights)[rng.choice(len(weights), p=chances)]
 
 
-def as_recorded(example, rng):
-    example = _through_amplifier(_in_another_montage(example, rng), rng)
+def as_recorded(example, rng, forehead=True):
+    """Without `forehead`, a cap loses its channels there, and most often many others."""
+    example = _through_amplifier(_in_another_montage(example, rng, forehead), rng)
     count, draw = len(example.names), rng.uniform()
     if draw < 0.16:  # no names. An EOG may then pass for EEG.
         kinds = ("eeg",) * count if rng.uniform() < 0.3 else example.kinds
@@ -36,7 +38,7 @@ def as_recorded(example, rng):
     return example
 
 
-def _in_another_montage(example, rng):
+def _in_another_montage(example, rng, forehead):
     sites = [entry.site for entry in parse_names(example.names)]
     eeg, eog = (np.flatnonzero(np.equal(example.kinds, kind)).tolist() for kind in ("eeg", "eog"))
     front = [row for row in eeg if sites[row] in ("FP1", "FP2", "FPZ", "AF3", "AF4")]
@@ -50,7 +52,8 @@ def _in_another_montage(example, rng):
             [(np.isin(range(len(sites)), eeg), noise)], "other"
         )
     whole = set(SITES) <= set(sites)
-    layout = one_of(rng, {"": 55, "bipolar": 8 * whole, "few": 17 * whole, "no Fp": 8, "some": 12})
+    usual = {"": 55, "bipolar": 8 * whole, "few": 17 * whole, "no Fp": 8, "some": 12}
+    layout = one_of(rng, usual if forehead else {"few": 2 * whole, "no Fp": 1})
     if layout == "bipolar":
         pairs = np.array([[sites.index(site.upper()) for site in pair] for pair in BIPOLAR])
         names, values = (
@@ -59,7 +62,8 @@ def _in_another_montage(example, rng):
         )
         return replace(example, values=values, names=names, kinds=("eeg",) * len(names))
     if layout == "few":
-        eeg = [sites.index(site) for site in str(rng.choice(_FEW)).split()]
+        chosen = str(rng.choice(_FEW if forehead else _FAR_FROM_EYES))
+        eeg = [sites.index(site) for site in chosen.split()]
     elif layout == "no Fp" and len(eeg) > 8:
         eeg = [row for row in eeg if not (sites[row] or "").startswith(("FP", "AF"))]
     elif layout == "some" and len(eeg) > 8:

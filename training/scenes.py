@@ -27,12 +27,12 @@ _EYES = {
 }  # fmt: skip
 
 
-def random_example(seed):
+def random_example(seed, forehead=True):
     """Simulated or real eyes, on a simulated or a real brain, through any montage and amplifier."""
     rng = np.random.default_rng([seed, 1])
     make = one_of(rng, {_simulated: 34, _planted: 12, _real: 38, _transplanted: 16})
     example = make(seed, rng)
-    return as_recorded(with_artifacts(example, rng, 0.6 if make is _real else 1), rng)
+    return as_recorded(with_artifacts(example, rng, 0.6 if make is _real else 1), rng, forehead)
 
 
 def _simulated(seed, rng):

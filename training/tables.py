@@ -29,7 +29,7 @@ _SOURCES = (
 )
 
 
-def gather(read, first, count, jobs, weights):
+def gather(read, first, count, jobs, weights, forehead=True):
     """The tables that `read` makes of `count` examples, with the `weights` fitted so far.
 
     Each row also has the `seed` and the `person` of its example.
@@ -40,7 +40,7 @@ def gather(read, first, count, jobs, weights):
     chunks = [seeds[start : start + _CHUNK] for start in range(0, count, _CHUNK)]
     with ProcessPoolExecutor(jobs, initializer=use_weights, initargs=(weights,)) as pool:
         list(pool.map(_judge, usable()))
-        each = pool.map(partial(_chunk, read, tag), chunks)
+        each = pool.map(partial(_chunk, read, tag, forehead), chunks)
         found = [one for chunk in tqdm(each, total=len(chunks), disable=None) for one in chunk]
     names = dict.fromkeys(name for one in found for name in one)
     return {n: pd.concat([one[n] for one in found if n in one], ignore_index=True) for n in names}
@@ -51,15 +51,15 @@ def _judge(name):
         judged(name)
 
 
-def _chunk(read, tag, seeds):
-    name = f"{read.__name__}-{seeds.start}-{seeds.stop}-{tag}"
-    return kept(name, lambda: [_tables(read, seed) for seed in seeds])
+def _chunk(read, tag, forehead, seeds):
+    name = f"{read.__name__}-{seeds.start}-{seeds.stop}-{forehead}-{tag}"
+    return kept(name, lambda: [_tables(read, seed, forehead) for seed in seeds])
 
 
-def _tables(read, seed):
+def _tables(read, seed, forehead):
     with warnings.catch_warnings(), threadpool_limits(1):
         warnings.simplefilter("ignore", ek.EogkitWarning)
-        example = random_example(seed)
+        example = random_example(seed, forehead)
         try:
             found = read(example)
         except ek.EogkitError:  # as when the faults leave fewer than two channels

@@ -20,7 +20,7 @@ MISWIRED = (
 _FEWEST = 12
 #: The share of channels that lie nearer to a channel than the one most like it, on average. It is
 #: 0.5 in a random order, and seldom above 0.2 in the right one.
-_MOST_NEARER = 0.32
+_MOST_NEARER = 0.28
 _BAND_HZ, _MOST_COLUMNS = (2.0, 20.0), 6000
 
 

@@ -71,8 +71,8 @@ def carries_deflections(features: Mapping[str, Array], microvolts: Array) -> Arr
 def carries_saccades(features: Mapping[str, Array], axis: str) -> Array:
     """Which components have an ocular topography, and step with the saccades along `axis`.
 
-    The classifier asks whether the eyes make most of a component. With few saccades they do not,
-    but the targeted removal spares the rest.
+    With few saccades, the eyes make too little of such a component for the classifier, but the
+    targeted removal spares the rest.
     """
     held, power, time, count = (
         features[f"{axis} saccade {name}"] for name in ("held", "power", "time", "count")
