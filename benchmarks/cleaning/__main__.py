@@ -124,6 +124,9 @@ def ablation(score, options):
     each = rows.groupby("method", sort=False)
     table = each[["blink", "unrest", "lost", *(n for n in rows if n.startswith("passed"))]].median()
     table["mean step"] = each["step"].mean()
+    far = [(name, "only Fz in front") for name in _caps("fit") if has_blinks(name)]
+    rows = score("ablation with Fz alone", far, methods)
+    table["stayed, only Fz"] = rows.groupby("method")["stayed"].mean()
     shown = ("visual search", "rolling eyes", "closures", "sinking gaze", "saccadic spike")
     tasks = [
         task

@@ -35,6 +35,7 @@ ABLATIONS = {
     "no cap on the noise floor": {"floor_growth": np.inf},
     "no shrinkage of drift": {"gaze_growth": 1e6},
     "gate always open": {"gate_threshold": 0},
+    "fixed threshold of the gate": {"blinks_over_threshold": 1e-9},
     "no slow part at rest": {"slow_hz": 1e-3, "slow_horizontal_hz": 1e-3},
     "horizontal like vertical": {"slow_horizontal_hz": DEFAULTS.slow_hz},
     "no spike potential": {"spike_over_chance": np.inf},

@@ -9,13 +9,13 @@ Each row b of B minimises
 
     mean over t of ρ(e(t) / σ²)  +  λ (b − b₀) P (b − b₀)ᵀ / σ²,
 
-where e is the local power of y, σ² its noise floor, and ρ(u) is u up to 1 and 1 + ln u beyond. The
+where e is the local power of y, σ² its noise floor, and ρ(z) is z up to 1 and 1 + ln z beyond. The
 logarithm lets the eyes be large while they move, at little cost.
 P and b₀ are the covariance of r and the best b under a model of the noise that never sees s.
 
 No such filter rejects a drift of the electrodes that happens to lie along the eyes' topographies.
-So in the slowest bands y is multiplied by v / (v + n), the Wiener gain for the drift's power n, as
-that model predicts it, and for the eyes' power v, which grows only so fast from band to band.
+So in the slowest bands y is multiplied by h = v / (v + n), the Wiener gain for the drift's power n,
+as that model predicts it, and for the eyes' power v, which grows only so fast from band to band.
 """
 
 from __future__ import annotations

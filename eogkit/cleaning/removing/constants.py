@@ -16,10 +16,14 @@ class Constants:
     slow_horizontal_hz: float = 4.0
     #: The bands in which eye movements stand out best, Hz: above drift, and below alpha.
     gate_hz: tuple[float, ...] = (2.5, 5.0)
-    #: θ. The gate begins to open at this many times the noise floor.
+    #: θ₀. The gate begins to open at this many times the noise floor.
     gate_threshold: float = 5.0
     #: w. It is fully open at this many times that, which a small blink reaches.
     gate_width: float = 2.5
+    #: U is the level that a blink component's u exceeds for this many seconds in all.
+    largest_blinks_s: float = 1.0
+    #: c. θ is at most U over this, so a blink with a seventh of that power opens the gate fully.
+    blinks_over_threshold: float = 18.0
 
     #: Steps of reweighted least squares. With none, the filter is that of the prior.
     iterations: int = 3

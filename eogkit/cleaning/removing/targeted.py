@@ -18,7 +18,7 @@ from ..arrays import Array, ratio
 from ..fitting.unmixed import Unmixed
 from .beamformer import Beamformer, fit_beamformers
 from .constants import Constants
-from .gate import gated
+from .gate import gated, threshold_for
 from .octaves import join
 from .pieces import Pieces
 from .subtraction import Course
@@ -37,6 +37,7 @@ class OcularFilter:
     octaves: int
     #: f₀ of each ocular component.
     slow_hz: Array
+    #: With θ in the place of θ₀.
     constants: Constants
     #: The mean of each channel, and where each ŝ rests.
     level: Array
@@ -79,12 +80,14 @@ def _fitted(
         access.samples(rec), rec.sfreq, replace(screening, rows=projection.rows), unmixed.short_gaps
     )
     standard = ratio(projection.unmixing, unmixed.prepared_sources.std(1)[:, None])
+    bands = pieces.bands(pieces.excerpt())
     beamformers = fit_beamformers(
-        pieces.bands(pieces.excerpt()),
-        projection.unmixing[ocular],
-        np.delete(standard, ocular, axis=0),
-        constants,
+        bands, projection.unmixing[ocular], np.delete(standard, ocular, axis=0), constants
     )
+    blinks = [number for number, label in enumerate(labels.values()) if label == "blink"]
+    threshold = threshold_for(bands, beamformers, blinks, rec.sfreq, constants)
+    constants = replace(constants, gate_threshold=threshold)
+    del bands
     horizontal = [label == "horizontal movement" for label in labels.values()]
     slow_hz = np.where(horizontal, constants.slow_horizontal_hz, constants.slow_hz)
     level, rest = pieces.levels.mean(0), np.zeros(len(ocular), np.float32)

@@ -10,6 +10,7 @@ from benchmarks.cleaning import measures
 from benchmarks.cleaning.passed import PATCHES, passed
 from benchmarks.cleaning.scenes import HardScene
 from corpus.signals import plain_blinks
+from corpus.variations import varied
 from eogkit.cleaning.removing.octaves import join, octave_count, split
 from eogkit.simulation import simulate
 
@@ -50,6 +51,17 @@ def test_a_movement_with_a_components_own_topography_is_removed_in_full():
 def test_the_gate_spares_the_brain_between_blinks():
     result = ek.clean(simulate(seed=530, **SMALL).recording)
     assert result.quality.lost < 0.4 * result.revise(mode="full").quality.lost
+
+
+def test_blinks_that_hardly_stand_out_go_as_with_whole_components(recordings):
+    cap = ek.read(recordings / "real/S001R03.edf")
+    rec, blinks = varied(cap, "only Fz in front", 0), plain_blinks(cap)
+    result, before = ek.clean(rec), measures.eeg_of(rec, rec)
+    was, ours, whole = (
+        measures.blink_and_unrest(before, measures.eeg_of(one, rec), rec.sfreq, blinks)[0]
+        for one in (rec, result.cleaned, result.revise(mode="full").cleaned)
+    )
+    assert ours < whole + 3 < 0.1 * was
 
 
 def test_electrode_drift_is_not_spread():
