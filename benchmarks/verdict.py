@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 import eogkit as ek
 from corpus.recordings import WITH_BLINKS, WITHOUT_EYES, recording
 from corpus.signals import band, find_blinks
+from corpus.variations import varied
 from eogkit.cleaning.findings import HARMFUL, INCOMPLETE
 from eogkit.cleaning.fitting.unmixed import unmix
 from eogkit.cleaning.result import with_outcome
@@ -28,6 +29,7 @@ from training.scenes import random_example
 from .cleaning import measures
 from .tables import print_table
 
+_DISCHARGES = ("discharges", "spikes", "spike-wave", "k-complexes")
 _FIRST_SEED = 6000
 _CAPS = ({"channels": 19, "eog": "none"}, {"channels": 32})
 
@@ -150,6 +152,30 @@ def report_events(run, subjects):
     print(f"Blinks among discharges: {sum(false)} in {len(false)} subjects, {in_gpd} in GPD1.\n")
 
 
+def cut_discharges(seed):
+    """Whether a subject without eye activity is changed, and warned of it, on two caps."""
+    activity = _DISCHARGES[seed % len(_DISCHARGES)]
+    cap = subject(seed, eyes="none", eog="none", activity=activity).recording
+    outcomes = []
+    for rec in (cap, varied(cap, "only Fz in front", seed)):
+        result = ek.clean(rec)
+        cut = measures.changed(rec.data.values, result.cleaned.data.values, rec.sfreq) > 0.1
+        outcomes.append([1, cut, cut and any(map(_says_harm, result.warnings))])
+    return outcomes
+
+
+def _says_harm(warning):
+    return warning.startswith(HARMFUL) or "can also pass for blinks" in warning
+
+
+def report_discharges(run, subjects):
+    counts = np.sum(run(cut_discharges, range(_FIRST_SEED, _FIRST_SEED + 2 * subjects)), axis=0)
+    table = pd.DataFrame(
+        counts, ["whole cap", "only Fz in front"], ["subjects", "changed by over 0.1", "and warned"]
+    )
+    print_table("Discharges without eye activity", table)
+
+
 def flag_conditions(seed):
     """Whether the eyes are said to differ where only the gaze does, and where only the brain."""
     scenes = [
@@ -203,6 +229,7 @@ def report_confidence(run, subjects):
 REPORTS = {
     "warnings": report_warnings,
     "events": report_events,
+    "discharges": report_discharges,
     "conditions": report_conditions,
     "confidence": report_confidence,
 }

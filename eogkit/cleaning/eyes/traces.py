@@ -22,6 +22,8 @@ Names = tuple[str, ...]
 #: Fp and AF sites lie this far forward, in head radii, and F sites do not. AF7 and AF8 lie no
 #: further forward than Fz, but this far towards the eyes.
 _FRONT, _NEAR_EYES, _EYEWARD = 0.86, 0.71, np.array([0, 0.94, -0.33])
+#: Behind the forehead, a few K-complexes or discharges can be taken for blinks.
+_PLAIN_BLINKS = 8
 _VERTICAL_NAME = re.compile(r"VEO|EOG[\s_-]*(V|U|SUP|INF|LOW|DOWN)|VERT|\b[IS]O[12Z]?\b|\b[IS]EOG")
 _HORIZONTAL_NAME = re.compile(r"HEO|EOG[\s_-]*H|HORI|\b[LR]OC\b|\bLO[12]\b")
 
@@ -80,8 +82,11 @@ def blind_spots(screening: Screening, cap: Cap, blinks: int) -> tuple[str, ...]:
             "Without EOG channels and without positions, slow eye movements cannot be recognised. "
             "Give the channels their 10-20 names, or a montage.",
         )
-    if not blinks and not sees_forehead(cap):
-        return ("No EOG or forehead channel is there, so eye activity may have gone unseen.",)
+    if blinks < _PLAIN_BLINKS and not sees_forehead(cap):
+        return (
+            "No EOG or forehead channel is there, so eye activity may have gone unseen. Frontal "
+            "brain waves can also pass for blinks: look at anything that was removed.",
+        )
     return ()
 
 

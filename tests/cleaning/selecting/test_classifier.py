@@ -143,6 +143,13 @@ def test_what_carries_the_blinks_is_removed_unless_it_is_called_brain(answering,
     assert (scene.error(cleaned) < 0.5 * scene.error(scene.recording)) == removed
 
 
+def test_a_few_blinks_far_from_the_forehead_are_said_to_be_doubtful(recordings):
+    rec = varied(recording("S026R03"), "only Fz in front", 0)
+    few, many = ek.clean(rec.crop(0, 15)), ek.clean(rec)
+    assert 0 < few.quality.n_blinks < 8 <= many.quality.n_blinks
+    assert "blind spot" in set(few.findings["code"]) - set(many.findings["code"])
+
+
 def test_blinks_that_stay_are_named_though_no_classifier_sees_them(answering):
     rec = simulate(
         eog="none", channels=["Fz", "C3", "Cz", "C4", "Pz", "O1", "O2"], seed=564
