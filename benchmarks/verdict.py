@@ -160,12 +160,10 @@ def cut_discharges(seed):
     for rec in (cap, varied(cap, "only Fz in front", seed)):
         result = ek.clean(rec)
         cut = measures.changed(rec.data.values, result.cleaned.data.values, rec.sfreq) > 0.1
-        outcomes.append([1, cut, cut and any(map(_says_harm, result.warnings))])
+        found = result.findings
+        warned = (found["text"].str.startswith(HARMFUL) | (found["code"] == "blind spot")).any()
+        outcomes.append([1, cut, cut and warned])
     return outcomes
-
-
-def _says_harm(warning):
-    return warning.startswith(HARMFUL) or "can also pass for blinks" in warning
 
 
 def report_discharges(run, subjects):

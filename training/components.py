@@ -33,9 +33,9 @@ def component_tables(example):
 def true_labels(example, unmixed):
     """A component is ocular if the eyes make over half of its power at 0.2–15 Hz, or at 1–15 Hz.
 
-    There, the stretches in which huge slow waves or a seizure swamp it count for less. So is one
-    that carries much of the eyes. Any other has the class that makes most of its power above 1 Hz,
-    or −1 if that is not known.
+    There, the stretches in which huge slow waves or a seizure swamp it count for less. One that
+    carries much of the eyes' power is ocular too. Any other has the class that makes most of its
+    power above 1 Hz, or −1 if that is not known.
     """
     band, excerpt, sfreq = unmixed.eye_band, unmixed.excerpt, example.sfreq
     sources, whole = unmixed.eye_band_sources, [(0, example.n_samples)]

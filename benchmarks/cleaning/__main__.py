@@ -126,7 +126,7 @@ def ablation(score, options):
     table["mean step"] = each["step"].mean()
     far = [(name, "only Fz in front") for name in _caps("fit") if has_blinks(name)]
     rows = score("ablation with Fz alone", far, methods)
-    table["stayed, only Fz"] = rows.groupby("method")["stayed"].mean()
+    table = table.join(rows.groupby("method")[["stayed", "lost"]].mean().add_suffix(", only Fz"))
     shown = ("visual search", "rolling eyes", "closures", "sinking gaze", "saccadic spike")
     tasks = [
         task

@@ -23,7 +23,7 @@ Names = tuple[str, ...]
 #: further forward than Fz, but this far towards the eyes.
 _FRONT, _NEAR_EYES, _EYEWARD = 0.86, 0.71, np.array([0, 0.94, -0.33])
 #: Behind the forehead, a few K-complexes or discharges can be taken for blinks.
-_PLAIN_BLINKS = 8
+_ENOUGH_BLINKS = 8
 _VERTICAL_NAME = re.compile(r"VEO|EOG[\s_-]*(V|U|SUP|INF|LOW|DOWN)|VERT|\b[IS]O[12Z]?\b|\b[IS]EOG")
 _HORIZONTAL_NAME = re.compile(r"HEO|EOG[\s_-]*H|HORI|\b[LR]OC\b|\bLO[12]\b")
 
@@ -82,7 +82,7 @@ def blind_spots(screening: Screening, cap: Cap, blinks: int) -> tuple[str, ...]:
             "Without EOG channels and without positions, slow eye movements cannot be recognised. "
             "Give the channels their 10-20 names, or a montage.",
         )
-    if blinks < _PLAIN_BLINKS and not sees_forehead(cap):
+    if blinks < _ENOUGH_BLINKS and not sees_forehead(cap):
         return (
             "No EOG or forehead channel is there, so eye activity may have gone unseen. Frontal "
             "brain waves can also pass for blinks: look at anything that was removed.",

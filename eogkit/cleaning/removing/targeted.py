@@ -87,7 +87,7 @@ def _fitted(
     blinks = [number for number, label in enumerate(labels.values()) if label == "blink"]
     threshold = threshold_for(bands, beamformers, blinks, rec.sfreq, constants)
     constants = replace(constants, gate_threshold=threshold)
-    del bands
+    del bands  # The pieces below need its memory.
     horizontal = [label == "horizontal movement" for label in labels.values()]
     slow_hz = np.where(horizontal, constants.slow_horizontal_hz, constants.slow_hz)
     level, rest = pieces.levels.mean(0), np.zeros(len(ocular), np.float32)
